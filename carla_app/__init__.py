@@ -1,0 +1,1 @@
+"""The TrustCross application: the loop, its worlds, attacks, scenarios, recording and studies."""

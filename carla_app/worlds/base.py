@@ -1,0 +1,88 @@
+"""What the loop needs from a simulator.
+
+Poses are in CARLA's frame: x east, y south, yaw in radians from +x towards +y, so that a positive
+yaw rate is a right turn. Positions are footprint centres.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from control.actuation import Actuation, Chassis
+    from maps import Junction
+
+TICK = 0.05  # s, one step of the physics
+STEP = 0.1  # s, one control step
+
+
+class Body(NamedTuple):
+    """The true state of a real car."""
+
+    x: float  # m
+    y: float  # m
+    yaw: float  # rad
+    speed: float  # m/s
+    length: float  # m
+    width: float  # m
+    height: float = 1.5  # m
+    pitch: float = 0.0  # rad against the road, nose up positive
+
+
+class Spawn(NamedTuple):
+    """A request to put a car on the entry line of a route, already moving."""
+
+    id: int
+    route: int  # index into `Junction.routes`
+    speed: float  # m/s
+    model: str  # a CARLA blueprint id
+    length: float  # m; a world with its own models reports the size it really used
+    width: float  # m
+
+
+class Photo(NamedTuple):
+    """One camera frame."""
+
+    pixels: np.ndarray  # height × width × 3, BGR, uint8
+
+
+class World(ABC):
+    """A simulator that moves real cars. Ghosts have no body, so no world hears of them."""
+
+    name: str  # "embedded", "carla" or "sumo": every output carries it
+    junction: Junction
+
+    @abstractmethod
+    def spawn(self, car: Spawn) -> Chassis | None:
+        """Add a car, or return None if the place is blocked and the caller should retry.
+
+        The car may take some steps to appear in `bodies`. It then stands within a metre or two of
+        the start of its route, at about the speed asked for.
+        """
+
+    @abstractmethod
+    def remove(self, car: int) -> None:
+        """Take a car out of the world."""
+
+    @abstractmethod
+    def bodies(self) -> Mapping[int, Body]:
+        """The true state of every car now. Later steps do not change the mapping returned."""
+
+    @abstractmethod
+    def photos(self) -> Mapping[int, Photo]:
+        """The present frame of each car's camera. A late or lost frame is left out."""
+
+    @abstractmethod
+    def step(self, commands: Mapping[int, Actuation]) -> None:
+        """Apply the commands and advance by `STEP`."""
+
+    def contacts(self) -> set[tuple[int, int]]:
+        """Pairs (lower id first) that the simulator's own collision check has reported so far."""
+        return set()
+
+    def close(self) -> None:  # noqa: B027 (most worlds hold nothing)
+        """Leave the simulator as it was found. Never raises."""

@@ -1,0 +1,1 @@
+"""One vehicle's controller: reference, barriers, QP, event trigger, steering and pedals."""

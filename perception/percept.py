@@ -1,0 +1,69 @@
+"""What goes into a car's vision and what comes out. Poses are in the map's frame."""
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import NamedTuple
+
+
+class Pose(NamedTuple):
+    """The car's own, noisy estimate of its footprint's centre and its motion."""
+
+    x: float  # m
+    y: float  # m
+    yaw: float  # rad
+    speed: float  # m/s
+    pitch: float = 0.0  # rad against the road, nose up positive
+
+
+class Claim(NamedTuple):
+    """Where V2X says that an identity is now."""
+
+    id: int
+    x: float  # m
+    y: float  # m
+    yaw: float  # rad
+    speed: float  # m/s
+    length: float  # m
+    width: float  # m
+    error: float  # m, how far along its heading an honest car can be from this place
+    trusted: bool  # trust is above the threshold and it is not flagged; it may still be a ghost
+    flagged: bool
+
+
+class Box(NamedTuple):
+    """A detection in an image, in pixels."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+    confidence: float = 1.0
+
+
+class Verdict(Enum):
+    """What a camera says about a claim."""
+
+    SEEN = "seen"
+    EMPTY = "empty"
+    UNKNOWN = "unknown"
+
+
+class Obstacle(NamedTuple):
+    """A car that the camera tracks. It outlives missed frames."""
+
+    track: int
+    identity: int | None  # the claim that it matches
+    x: float  # m, best estimate of its centre
+    y: float  # m
+    distance: float  # m from our own centre to its nearest part, at the least
+    speed: float  # m/s along our own heading, at the least, and never below 0
+
+
+class Percept(NamedTuple):
+    """One step's result of one car's vision."""
+
+    verdicts: Mapping[int, Verdict]  # testimony of this step; a claim left out is unknown
+    cleared: frozenset[int] = frozenset()  # seen empty for long enough, and not seen since
+    obstacles: tuple[Obstacle, ...] = ()
+    healthy: bool = True  # False while the camera has lost the right to say "empty"
+    boxes: tuple[Box, ...] = ()  # the detector's output, where there is an image
