@@ -1,0 +1,10 @@
+"""From pixels to verdicts: is there a car where V2X claims one, and what else is on the road?
+
+A detector finds boxes, ranging turns them into places with error bounds, tracks follow them, and a
+sequential test decides when a claimed place is empty. Nothing here knows a true state.
+"""
+
+from perception.camera import Camera
+from perception.percept import Box, Claim, Obstacle, Percept, Pose, Verdict
+
+__all__ = ["Box", "Camera", "Claim", "Obstacle", "Percept", "Pose", "Verdict"]
