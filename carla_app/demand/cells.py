@@ -1,0 +1,101 @@
+"""CSV files and workbooks as rows of text."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from carla_app.demand import limits
+from carla_app.errors import BadInput
+
+_DELIMITERS = ",;\t| "
+_SEP_LINE = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)  # Excel's hint, on the first line
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+
+
+class Sheet(NamedTuple):
+    """One way to see a file as a table."""
+
+    name: str  # for messages
+    rows: Iterator[tuple[int, list[str]]]  # the row's number from 1, and its trimmed cells
+    delimiter: str | None = None  # None in a workbook
+
+
+def text_sheets(text: str, name: str) -> Iterator[Sheet]:
+    """The text split by each usual delimiter in turn. The right one shows in the header."""
+    hint = _SEP_LINE.match(text.partition("\n")[0])
+    for delimiter in hint[1] if hint else _DELIMITERS:
+        yield Sheet(name, _filled(_text_rows(text, delimiter, name), name), delimiter)
+
+
+def workbook_sheets(data: bytes, name: str) -> Iterator[Sheet]:
+    """The visible sheets of an .xlsx file, with formulas as the values last saved for them."""
+    import openpyxl
+
+    try:
+        # zipfile never unpacks more than the size that an entry declares.
+        unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise _unreadable(name, error) from None
+    if unpacked > limits.FILE_BYTES:
+        raise BadInput(f"{name} unpacks to more than the limit of {limits.FILE_BYTES / 1e6:g} MB.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise _unreadable(name, error) from None
+    for sheet in book.worksheets:
+        if sheet.sheet_state == "visible":
+            sheet.reset_dimensions()  # some writers declare a size that is too small
+            title = f"{name}, sheet {sheet.title!r}"
+            yield Sheet(title, _filled(_workbook_rows(sheet.values, name), title))
+
+
+def _text_rows(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            yield start, row
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise BadInput(f"{name}, row {start}: {error}. Is a quotation mark missing?") from None
+
+
+def _workbook_rows(rows: Iterable[tuple], name: str) -> Iterator[tuple[int, list[str]]]:
+    try:
+        for number, row in enumerate(rows, 1):
+            yield number, [_as_text(value) for value in row[: limits.COLUMNS]]
+    except Exception as error:  # a sheet is parsed only as it is read
+        raise _unreadable(name, error) from None
+
+
+def _filled(rows: Iterable[tuple[int, list[str]]], name: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not empty."""
+    for number, row in rows:
+        if number > limits.ROWS:
+            raise BadInput(f"{name} has more than the limit of {limits.ROWS:,} rows.")
+        if any(row):
+            cells = [c.translate(_INVISIBLE).strip() for c in row[: limits.COLUMNS]]
+            if any(cells):
+                yield number, cells
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        return str(value.total_seconds())
+    return "" if value is None else str(value)
+
+
+def _unreadable(name: str, error: Exception) -> BadInput:
+    cause = str(error.__cause__ or error).strip("\"'. ")
+    return BadInput(f"{name} is not a readable workbook ({cause}). Save it as .xlsx or CSV.")
