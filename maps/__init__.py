@@ -1,0 +1,12 @@
+"""Junction geometry: routes, their conflict zones, map readers and the shipped junctions.
+
+Positions are in CARLA's frame (x east, y south, yaw from +x towards +y), in metres and radians.
+"""
+
+from maps.conflicts import Conflict
+from maps.errors import MapError
+from maps.junction import Junction
+from maps.route import Route
+from maps.shipped import TOWN_CENTRES, TOWNS, load_town
+
+__all__ = ["TOWNS", "TOWN_CENTRES", "Conflict", "Junction", "MapError", "Route", "load_town"]

@@ -1,0 +1,143 @@
+"""Follows a junction's lanes outwards, for as far as cars can drive them undisturbed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from math import atan2, pi, tau
+
+import numpy as np
+
+from maps.centreline import resample
+from maps.footprints import SPACING, sweep, touching
+from maps.network import Network, distances
+from maps.route import PER_METRE, STEP, headings
+
+# An approach starts at the junction before it, unless that leaves less than this.
+WANTED_APPROACH = 40.0  # m
+EXIT_LENGTH = 35.0  # m
+MOUTH = 6.0  # m from the junction within which touching lanes belong to its conflict zones
+OVERPASS = 3.5  # m of height between roads that pass over each other
+ARM_SIGHT = 15.0  # m out along an arm to the point that gives its bearing
+
+
+@dataclass
+class Arm:
+    """One entry or exit lane. Its rows of (x, y, z, speed limit) run in the direction of travel."""
+
+    key: str  # the lane that meets the junction
+    road: str
+    entry: bool
+    rows: np.ndarray
+
+    @property
+    def length(self) -> float:
+        return (len(self.rows) - 1) * STEP
+
+    @property
+    def outwards(self) -> np.ndarray:
+        return self.rows[::-1] if self.entry else self.rows
+
+    def shorten(self, length: float) -> None:
+        count = max(2, int(length * PER_METRE) + 1)
+        self.rows = self.rows[-count:] if self.entry else self.rows[:count]
+
+
+def lane_rows(network: Network, keys: list[str]) -> np.ndarray:
+    """The (x, y, z, speed limit) along consecutive lanes."""
+    lanes = [network.lanes[key] for key in keys]
+    return np.vstack([np.insert(lane.points, 3, lane.speed, axis=1) for lane in lanes])
+
+
+def follow(network: Network, junction: str, key: str, entry: bool, longest: float) -> Arm:
+    """The arm that meets `junction` with lane `key`, taking the straightest way at each fork."""
+    lanes = network.lanes
+    chain, length = [key], lanes[key].length
+    while length < longest:
+        onward = network.predecessors[chain[-1]] if entry else lanes[chain[-1]].successors
+        onward = [k for k in onward if k not in chain and lanes[k].junction != junction]
+        onward = [k for k in onward if lanes[k].junction is None or _turning(network, k) < 2.5]
+        if not onward:
+            break
+        best = min(onward, key=lambda k: _turning(network, k))
+        if entry and lanes[best].junction is not None and _is_fork(network, lanes[best].junction):
+            if length >= WANTED_APPROACH and lanes[chain[-1]].junction is None:
+                break
+            longest = min(longest, 1.5 * WANTED_APPROACH)
+        chain.append(best)
+        length += lanes[best].length
+    rows = lane_rows(network, chain[::-1])[::-1] if entry else lane_rows(network, chain)
+    if distances(rows)[-1] < STEP:  # a stub: give it the least length that has a direction
+        inner = lanes[key].successors[0] if entry else network.predecessors[key][0]
+        rows = np.vstack([rows[0], 2 * rows[0] - lane_rows(network, [inner])[-1 if entry else 0]])
+        longest = STEP
+    rows = resample(rows)
+    arm = Arm(key, lanes[key].road, entry, rows[::-1] if entry else rows)
+    arm.shorten(longest)
+    return arm
+
+
+def _is_fork(network: Network, junction: str) -> bool:
+    """Whether more than two roads meet. SUMO also has a junction wherever one road goes on."""
+    inner = network.junctions[junction]
+    before = {k for key in inner for k in network.predecessors[key]} - set(inner)
+    after = {k for key in inner for k in network.lanes[key].successors} - set(inner)
+    entries, exits = ({network.lanes[k].road for k in keys} for keys in (before, after))
+    return len(entries) != len(exits) or len(entries) > 2
+
+
+def _turning(network: Network, key: str) -> float:
+    """How far a lane turns from end to end, in radians."""
+    points = resample(network.lanes[key].points)
+    if len(points) < 3:
+        return 0.0
+    yaw = headings(points)
+    return abs(float(yaw[-1] - yaw[0]))
+
+
+def keep_apart(arms: list[Arm]) -> None:
+    """Shorten arms that meet again away from the junction, where nobody would keep order.
+
+    That happens where a turning lane opens, a lane ends, or two arms cross at the next junction.
+    An exit gives way to an entry, because room to stop matters more.
+    """
+    pairs = sorted(combinations(arms, 2), key=lambda pair: pair[0].entry + pair[1].entry)
+    for a, b in pairs:
+        on_a, on_b = touching(sweep(a.rows), sweep(b.rows))
+        height_a, height_b = (
+            arm.rows[(s * PER_METRE).astype(int), 2] for arm, s in ((a, on_a), (b, on_b))
+        )
+        level = np.abs(height_a - height_b) < OVERPASS
+        for arm, other, s in ((a, b, on_a[level]), (b, a, on_b[level])):
+            if other.entry or not arm.entry:
+                arm.shorten(_clear_length(arm.length - s if arm.entry else s, arm.length))
+
+
+def _clear_length(touches: np.ndarray, length: float) -> float:
+    """How far out an arm is free, past any touches that run on from the junction's mouth."""
+    reached = MOUTH
+    for distance in np.unique(touches).tolist():
+        if distance > reached + 2 * SPACING:
+            return distance - STEP
+        reached = max(reached, distance)
+    return length
+
+
+def in_order(arms: list[Arm], centre: tuple[float, float]) -> list[Arm]:
+    """Counter-clockwise on a north-up map from the western arm, each arm's leftmost lane first."""
+    bearings = {}
+    for road in {arm.road for arm in arms}:
+        seen = [a.outwards[: int(ARM_SIGHT * PER_METRE)][-1] for a in arms if a.road == road]
+        x, y = np.mean(seen, axis=0)[:2]
+        bearings[road] = atan2(centre[1] - y, x - centre[0]) % tau
+    west = min(bearings.values(), key=lambda bearing: (abs(bearing - pi), bearing))
+
+    def rightwards(arm: Arm) -> float:
+        first = next(other for other in arms if other.road == arm.road)
+        dx, dy = (first.rows[-1] - first.rows[-2] if arm.entry else first.rows[1] - first.rows[0])[
+            :2
+        ]
+        x, y = arm.outwards[0, :2]
+        return float(y * dx - x * dy)
+
+    return sorted(arms, key=lambda arm: ((bearings[arm.road] - west) % tau, rightwards(arm)))

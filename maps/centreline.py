@@ -1,0 +1,80 @@
+"""Turns a map's polylines into lines that a car can steer along, and finds their safe speeds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from maps.network import distances
+from maps.route import STEP, SlowZone, curvatures
+
+SMOOTHING = 1.25  # m; the standard deviation of the kernel that rounds corners
+LATERAL_ACCELERATION = 4.0  # m/s² allowed in a bend
+ZONE_SPREAD = 1.4  # a slow zone takes in neighbouring road that allows up to this times its speed
+SHORTEST_ZONE = 4.0  # m; less road than this beside a slow zone joins it
+DECIMALS = 4  # of a metre; coarser rounding would show as curvature
+
+
+def resample(points: np.ndarray) -> np.ndarray:
+    """Points STEP apart along a polyline, from its start. Further columns are interpolated."""
+    along = distances(points)
+    s = np.arange(int(along[-1] / STEP + 0.01) + 1) * STEP
+    return np.column_stack([np.interp(s, along, column) for column in points.T])
+
+
+def smooth(points: np.ndarray) -> np.ndarray:
+    """Round the corners of evenly spaced points.
+
+    A Gaussian alone pulls every bend inwards. Adding back the smoothed residual undoes that.
+    """
+    once = _blur(points)
+    return once + _blur(points - once)
+
+
+def _blur(points: np.ndarray) -> np.ndarray:
+    reach = round(4 * SMOOTHING / STEP)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * STEP / SMOOTHING) ** 2)
+    # Reflection through the end points keeps them, and the direction there, as they are.
+    padded = np.pad(points, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+    return np.column_stack([np.convolve(c, kernel / kernel.sum(), "valid") for c in padded.T])
+
+
+def knots(points: np.ndarray) -> list[list[float]]:
+    """Rows of (s, x, y, z), without the points of straight stretches."""
+    bent = np.abs(np.diff(points, 2, axis=0)).max(axis=1) > 2e-5
+    keep = np.concatenate([[True], bent, [True]])
+    keep[:: round(10 / STEP)] = True  # a bend too gentle to show above still adds up
+    rows = np.column_stack([np.arange(len(points)) * STEP, points])[keep]
+    return (rows.round(DECIMALS) + 0.0).tolist()
+
+
+def slow_zones(points: np.ndarray, limits: np.ndarray, top_speed: float) -> list[SlowZone]:
+    """A few stretches of constant speed that cover all road slower than `top_speed`."""
+    bend = np.sqrt(LATERAL_ACCELERATION / np.maximum(np.abs(curvatures(points)), 1e-9))
+    allowed = np.minimum(bend, limits)
+    zones, open_spans = [], [(0, len(allowed))]
+    while open_spans:
+        first, stop = open_spans.pop()
+        if first == stop or (speed := allowed[first:stop].min()) >= top_speed - 1e-6:
+            continue
+        similar = allowed < min(speed * ZONE_SPREAD, top_speed - 1e-6)
+        slowest = first + int(allowed[first:stop].argmin())
+        low = _grow(similar, allowed < top_speed - 1e-6, slowest, first, -1)
+        high = _grow(similar, allowed < top_speed - 1e-6, slowest, stop - 1, 1)
+        end = min(high + 1, len(allowed) - 1)
+        zones.append((low * STEP, end * STEP, float(np.floor(speed * 100 + 1e-6) / 100)))
+        open_spans += [(first, low), (high + 1, stop)]
+    return sorted(zones)
+
+
+def _grow(similar: np.ndarray, slow: np.ndarray, start: int, bound: int, way: int) -> int:
+    """The last index of a zone that grows from `start` towards `bound`."""
+    margin = round(SHORTEST_ZONE / STEP)
+    core = edge = start
+    for i in range(start + way, bound + way, way):
+        if abs(i - core) > margin:
+            break
+        if similar[i]:
+            core = i
+        if slow[i]:
+            edge = i
+    return edge

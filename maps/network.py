@@ -1,0 +1,66 @@
+"""A road map as a graph of lanes: what every reader makes, and junctions are cut from."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+TOWN_SPEED = 50 / 3.6  # m/s; also the limit of a road that states none
+
+
+def distances(points: np.ndarray) -> np.ndarray:
+    """The distance along a polyline to each of its points, in plan view."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T))])
+
+
+@dataclass
+class Lane:
+    """A stretch of lane without a branch."""
+
+    points: np.ndarray  # rows of x, y, z in CARLA's frame, in the direction of travel
+    width: float  # m
+    speed: float  # m/s
+    road: str  # lanes of one road form one arm of a junction
+    junction: str | None = None  # the junction that it lies in
+    successors: list[str] = field(default_factory=list)
+
+    @cached_property
+    def length(self) -> float:
+        return float(distances(self.points)[-1])
+
+
+@dataclass
+class Network:
+    """Lanes by id, and what a junction needs to know about the map that it came from."""
+
+    name: str
+    lanes: dict[str, Lane]
+    sumo_offset: tuple[float, float] | None = None  # set if, and only if, the ids are SUMO's
+    source: str | None = None  # OpenDRIVE text
+    carla_town: bool = False
+
+    @cached_property
+    def predecessors(self) -> dict[str, list[str]]:
+        before = defaultdict(list)
+        for key, lane in self.lanes.items():
+            for successor in lane.successors:
+                before[successor].append(key)
+        return before
+
+    @cached_property
+    def junctions(self) -> dict[str, list[str]]:
+        """The lanes inside each junction."""
+        inside = defaultdict(list)
+        for key, lane in self.lanes.items():
+            if lane.junction is not None:
+                inside[lane.junction].append(key)
+        return dict(inside)
+
+    def centre(self, junction: str) -> tuple[float, float]:
+        """The middle of the box around a junction's lanes."""
+        points = np.vstack([self.lanes[key].points for key in self.junctions[junction]])
+        x, y, _ = (points.min(axis=0) + points.max(axis=0)) / 2
+        return round(float(x), 2), round(float(y), 2)
