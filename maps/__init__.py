@@ -6,7 +6,18 @@ Positions are in CARLA's frame (x east, y south, yaw from +x towards +y), in met
 from maps.conflicts import Conflict
 from maps.errors import MapError
 from maps.junction import Junction
+from maps.loading import from_carla_map, load_map
 from maps.route import Route
 from maps.shipped import TOWN_CENTRES, TOWNS, load_town
 
-__all__ = ["TOWNS", "TOWN_CENTRES", "Conflict", "Junction", "MapError", "Route", "load_town"]
+__all__ = [
+    "TOWNS",
+    "TOWN_CENTRES",
+    "Conflict",
+    "Junction",
+    "MapError",
+    "Route",
+    "from_carla_map",
+    "load_map",
+    "load_town",
+]

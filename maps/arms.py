@@ -16,6 +16,7 @@ from maps.route import PER_METRE, STEP, headings
 # An approach starts at the junction before it, unless that leaves less than this.
 WANTED_APPROACH = 40.0  # m
 EXIT_LENGTH = 35.0  # m
+ROAD_END = 8.0  # m left unused where a road stops, since CARLA builds no ground beyond it
 MOUTH = 6.0  # m from the junction within which touching lanes belong to its conflict zones
 OVERPASS = 3.5  # m of height between roads that pass over each other
 ARM_SIGHT = 15.0  # m out along an arm to the point that gives its bearing
@@ -58,6 +59,8 @@ def follow(network: Network, junction: str, key: str, entry: bool, longest: floa
         onward = [k for k in onward if k not in chain and lanes[k].junction != junction]
         onward = [k for k in onward if lanes[k].junction is None or _turning(network, k) < 2.5]
         if not onward:
+            if network.source or network.carla_town:
+                longest = min(longest, length - ROAD_END)
             break
         best = min(onward, key=lambda k: _turning(network, k))
         if entry and lanes[best].junction is not None and _is_fork(network, lanes[best].junction):
@@ -79,8 +82,7 @@ def follow(network: Network, junction: str, key: str, entry: bool, longest: floa
 
 def _is_fork(network: Network, junction: str) -> bool:
     """Whether more than two roads meet. SUMO also has a junction wherever one road goes on."""
-    inner = network.junctions[junction]
-    before = {k for key in inner for k in network.predecessors[key]} - set(inner)
+    inner, before = network.junctions[junction], network.entries(junction)
     after = {k for key in inner for k in network.lanes[key].successors} - set(inner)
     entries, exits = ({network.lanes[k].road for k in keys} for keys in (before, after))
     return len(entries) != len(exits) or len(entries) > 2

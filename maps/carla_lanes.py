@@ -4,56 +4,79 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from maps.network import TOWN_SPEED, Lane
 
-SAMPLING = 0.5  # m between waypoints
-SEAM = 1.0  # m; a lane that ends further than this from its successor does not lead there
+FINE, COARSE = 0.5, 2.0  # m between waypoints, in a town and in a whole region
+SAMPLES = 400_000  # along the roads of a map, beyond which the spacing grows
 
 
-def read_lanes(carla_map: Any, speeds: Mapping[int, float]) -> dict[str, Lane]:
-    """Every driving lane. `speeds` are the limits by road, which CARLA's waypoints do not give."""
-    starts, successors = {}, defaultdict(list)
+class Roads(NamedTuple):
+    """What the OpenDRIVE text says and waypoints do not."""
+
+    speeds: Mapping[int, float]  # m/s, by id, for the roads that state a limit
+    length: float  # m in all
+
+
+def read_lanes(carla_map: Any, roads: Roads) -> dict[str, Lane]:
+    """Every driving lane, by "road/section/lane"."""
+    starts, successors = {}, defaultdict(set)
     for start, end in carla_map.get_topology():
         starts[_key(start)] = start
         if _key(end) != _key(start):
             starts.setdefault(_key(end), end)
-            successors[_key(start)].append(_key(end))
+            successors[_key(start)].add(_key(end))
+    spacing = min(max(FINE, roads.length / SAMPLES), COARSE)
     samples = defaultdict(list)
-    for waypoint in carla_map.generate_waypoints(SAMPLING):
-        samples[_key(waypoint)].append(waypoint)
+    for waypoint in carla_map.generate_waypoints(spacing):
+        samples[_key(waypoint)].append(_sample(waypoint))
     lanes = {}
     for key, start in sorted(starts.items()):
-        waypoints = [start, *sorted(samples[key], key=lambda w, s=start.s: abs(w.s - s))]
+        rows = np.array([_sample(start), *samples[key]])
+        rows = rows[np.abs(rows[:, 4] - start.s).argsort(kind="stable")]
         lanes[key] = Lane(
-            points=np.array([_position(waypoint) for waypoint in waypoints]),
-            width=float(np.median([waypoint.lane_width for waypoint in waypoints[-20:]])),
-            speed=speeds.get(start.road_id, TOWN_SPEED),
-            road=f"{start.road_id}/{start.lane_id > 0}",
+            points=rows[:, :3],
+            width=float(rows[:, 3].max()),
+            speed=roads.speeds.get(start.road_id, 0.0),
+            road=f"{start.road_id}/{start.section_id}/{'left' if start.lane_id > 0 else 'right'}",
             junction=str(start.junction_id) if start.is_junction else None,
-            successors=sorted(set(successors[key])),
+            successors=sorted(successors[key]),
         )
     for lane in lanes.values():
-        _close_seam(lane, lanes)
+        _close_seam(lane, lanes, 2 * spacing)
+    _fill_in_speeds(lanes)
     return lanes
 
 
-def _close_seam(lane: Lane, lanes: Mapping[str, Lane]) -> None:
+def _close_seam(lane: Lane, lanes: Mapping[str, Lane], gap: float) -> None:
     """Sampling stops short of a lane's end, which is where its successors start."""
     for key in lane.successors:
         start = lanes[key].points[0]
-        if np.linalg.norm(start - lane.points[-1]) < SEAM:
+        if np.linalg.norm(start - lane.points[-1]) < gap:
             lane.points = np.vstack([lane.points, start])
             return
+
+
+def _fill_in_speeds(lanes: Mapping[str, Lane]) -> None:
+    """A limit holds until the next one. Roads inside junctions seldom state their own."""
+    known = sorted((lane for lane in lanes.values() if lane.speed), key=lambda lane: lane.speed)
+    while known:
+        lane = known.pop()
+        for following in (lanes[key] for key in lane.successors):
+            if not following.speed:
+                following.speed = lane.speed
+                known.append(following)
+    for lane in lanes.values():
+        lane.speed = lane.speed or TOWN_SPEED
 
 
 def _key(waypoint: Any) -> str:
     return f"{waypoint.road_id}/{waypoint.section_id}/{waypoint.lane_id}"
 
 
-def _position(waypoint: Any) -> tuple[float, float, float]:
+def _sample(waypoint: Any) -> tuple[float, ...]:
     location = waypoint.transform.location
-    return location.x, location.y, location.z
+    return location.x, location.y, location.z, waypoint.lane_width, waypoint.s

@@ -8,6 +8,8 @@ from maps.network import distances
 from maps.route import STEP, SlowZone, curvatures
 
 SMOOTHING = 1.25  # m; the standard deviation of the kernel that rounds corners
+WIDER_SMOOTHING = (2.0, 4.0, 8.0)  # m
+STRAY = 0.2  # m
 LATERAL_ACCELERATION = 4.0  # m/s² allowed in a bend
 ZONE_SPREAD = 1.4  # a slow zone takes in neighbouring road that allows up to this times its speed
 SHORTEST_ZONE = 4.0  # m; less road than this beside a slow zone joins it
@@ -21,20 +23,36 @@ def resample(points: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(s, along, column) for column in points.T])
 
 
-def smooth(points: np.ndarray) -> np.ndarray:
+def smooth(points: np.ndarray, angular: bool) -> np.ndarray:
     """Round the corners of evenly spaced points.
 
-    A Gaussian alone pulls every bend inwards. Adding back the smoothed residual undoes that.
+    An `angular` map draws a wide bend as a few long straights. Each corner would be a slow zone,
+    so wider kernels take over wherever they keep the line within STRAY of its place.
     """
-    once = _blur(points)
-    return once + _blur(points - once)
+    rounded = result = _round_off(points, SMOOTHING)
+    for width in WIDER_SMOOTHING if angular else ():
+        wide = _round_off(points, width)
+        strays = np.linalg.norm(wide - rounded, axis=1, keepdims=True) > STRAY
+        spoilt = _blur(strays.astype(float), width, "edge") > 0.01
+        share = _blur(1.0 - spoilt, width, "edge")
+        result = result + share * (wide - result)
+    return result
 
 
-def _blur(points: np.ndarray) -> np.ndarray:
-    reach = round(4 * SMOOTHING / STEP)
-    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * STEP / SMOOTHING) ** 2)
-    # Reflection through the end points keeps them, and the direction there, as they are.
-    padded = np.pad(points, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+def _round_off(points: np.ndarray, width: float) -> np.ndarray:
+    """A Gaussian alone pulls every bend inwards. Adding back the blurred residual undoes that."""
+    once = _blur(points, width)
+    return once + _blur(points - once, width)
+
+
+def _blur(rows: np.ndarray, width: float, ends: str = "straight") -> np.ndarray:
+    reach = round(4 * width / STEP)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * STEP / width) ** 2)
+    margins = ((reach, reach), (0, 0))
+    if ends == "edge":
+        padded = np.pad(rows, margins, mode="edge")
+    else:  # reflection through the end points keeps them, and the direction there, as they are
+        padded = np.pad(rows, margins, mode="reflect", reflect_type="odd")
     return np.column_stack([np.convolve(c, kernel / kernel.sum(), "valid") for c in padded.T])
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from maps import centreline
 from maps.arms import EXIT_LENGTH, Arm, follow, in_order, keep_apart, lane_rows
 from maps.conflicts import find_conflicts
-from maps.errors import MapError
+from maps.errors import MapError, NothingCrosses
 from maps.footprints import DESIGN_CAR
 from maps.junction import Junction
+from maps.lane_ends import AFTER
 from maps.network import TOWN_SPEED, Network, distances
 from maps.route import PER_METRE, STEP, Route, curvatures, headings
 
@@ -50,7 +51,7 @@ def find_ways(network: Network, junction: str) -> list[Way]:
     """The shortest way from each entry lane to each exit lane that it reaches."""
     lanes, inner = network.lanes, set(network.junctions[junction])
     ways = []
-    for entry in sorted({key for k in inner for key in network.predecessors[k]} - inner):
+    for entry in network.entries(junction):
         frontier = [(0.0, [key]) for key in sorted(lanes[entry].successors) if key in inner]
         seen = set()
         while frontier:
@@ -75,8 +76,8 @@ def extract(network: Network, junction: str, approach: float | None = None) -> J
     if len(ways) > MAX_ROUTES:
         raise MapError(f"it has {len(ways)} routes, and the limit is {MAX_ROUTES}")
     if len({way.entry for way in ways}) < 2:
-        raise MapError("fewer than two lanes lead through it, so no car has to give way")
-    centre = network.centre(junction)
+        raise NothingCrosses
+    centre = network.centres[junction]
     lines, entries, exits = _lay_out(network, junction, ways, approach)
     lane_numbers, exit_numbers = (
         {arm.key: n for n, arm in enumerate(in_order(arms, centre), 1)} for arms in (entries, exits)
@@ -89,10 +90,11 @@ def extract(network: Network, junction: str, approach: float | None = None) -> J
     )
     conflicts = find_conflicts(routes, DESIGN_CAR)
     if all(zone.kind == "diverge" for row in conflicts for zone in row.values()):
-        raise MapError("no two of its lanes cross or merge, so no car has to give way")
+        raise NothingCrosses
     result = Junction(
         name=network.name,
         centre=centre,
+        point=network.to_own(centre),
         speed_limit=limit,
         routes=routes,
         conflicts=conflicts,
@@ -114,7 +116,7 @@ def _lay_out(
     exits = {k: follow(network, junction, k, False, EXIT_LENGTH) for k in {w.exit for w in ways}}
     ways = [w for w in ways if _drivable(_join(network, w, entries[w.entry], exits[w.exit]))]
     if not ways:
-        raise MapError(f"every route is a U-turn, or bends tighter than {TIGHTEST_RADIUS:g} m")
+        raise MapError(f"its routes are U-turns, or bend on less than {TIGHTEST_RADIUS:g} m radius")
     used_entries = [entries[key] for key in sorted({way.entry for way in ways})]
     used_exits = [exits[key] for key in sorted({way.exit for way in ways})]
     keep_apart(used_entries + used_exits)
@@ -124,7 +126,7 @@ def _lay_out(
 
 def _join(network: Network, way: Way, entry: Arm, leaving: Arm) -> _Line:
     rows = centreline.resample(np.vstack([entry.rows, lane_rows(network, way.inner), leaving.rows]))
-    rows[:, :3] = centreline.smooth(rows[:, :3])
+    rows[:, :3] = centreline.smooth(rows[:, :3], angular=network.sumo_offset is not None)
     rows = centreline.resample(rows)
     length = float(distances(rows)[-1])
     end = min(max(entry.length + STEP, round((length - leaving.length) * PER_METRE) * STEP), length)
@@ -155,6 +157,7 @@ def _route(
     limit: float,
 ) -> Route:
     way, points = line.way, line.rows[:, :3]
+    ends = [key.removesuffix(AFTER) for key in (way.entry, way.exit)]
     return Route(
         index=index,
         lane=lane_numbers[way.entry],
@@ -166,5 +169,5 @@ def _route(
         junction_end=line.junction_end,
         top_speed=limit,
         slow_zones=centreline.slow_zones(points, line.rows[:, 3], limit),
-        sumo_lanes=(way.entry, way.exit) if network.sumo_offset is not None else None,
+        sumo_lanes=ends if network.sumo_offset is not None else None,
     )

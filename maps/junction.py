@@ -31,6 +31,7 @@ class Junction:
 
     name: str
     centre: tuple[float, float]  # m, in CARLA's frame
+    point: tuple[float, float]  # m; the centre in the map's own coordinates, for `--junction`
     speed_limit: float  # m/s
     routes: tuple[Route, ...] = field(repr=False)
     conflicts: Conflicts = field(repr=False)  # [a][b], by route index
@@ -43,6 +44,15 @@ class Junction:
     def lanes(self) -> tuple[int, ...]:
         """The numbers of the entry lanes."""
         return tuple(sorted({route.lane for route in self.routes}))
+
+    @property
+    def description(self) -> str:
+        """Which junction this is, in a phrase for the user."""
+        x, y = (round(value) for value in self.point)
+        return (
+            f"{self.name} at {x},{y}: {len(self.lanes)} entry lanes, {len(self.routes)} routes, "
+            f"{self.speed_limit * 3.6:.0f} km/h"
+        )
 
     @cached_property
     def opendrive(self) -> str | None:
@@ -113,6 +123,7 @@ class Junction:
             "format_version": FORMAT_VERSION,
             "name": self.name,
             "centre": list(self.centre),
+            "point": list(self.point),
             "speed_limit": self.speed_limit,
             "car": list(self.car),
             "sumo_offset": list(self.sumo_offset),
@@ -133,6 +144,7 @@ class Junction:
             return cls(
                 name=stored["name"],
                 centre=tuple(stored["centre"]),
+                point=tuple(stored["point"]),
                 speed_limit=stored["speed_limit"],
                 routes=tuple(Route(**route) for route in stored["routes"]),
                 conflicts=tuple(

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 TOWN_SPEED = 50 / 3.6  # m/s; also the limit of a road that states none
+MAX_COORDINATE = 1e8  # m; beyond any map projection
 
 
 def distances(points: np.ndarray) -> np.ndarray:
@@ -59,8 +60,23 @@ class Network:
                 inside[lane.junction].append(key)
         return dict(inside)
 
-    def centre(self, junction: str) -> tuple[float, float]:
-        """The middle of the box around a junction's lanes."""
-        points = np.vstack([self.lanes[key].points for key in self.junctions[junction]])
-        x, y, _ = (points.min(axis=0) + points.max(axis=0)) / 2
-        return round(float(x), 2), round(float(y), 2)
+    @cached_property
+    def centres(self) -> dict[str, tuple[float, float]]:
+        """The middle of the box around each junction's lanes."""
+        centres = {}
+        for junction, keys in self.junctions.items():
+            points = np.vstack([self.lanes[key].points for key in keys])
+            x, y, _ = ((points.min(axis=0) + points.max(axis=0)) / 2).round(2).tolist()
+            centres[junction] = (x + 0.0, y + 0.0)
+        return centres
+
+    def entries(self, junction: str) -> list[str]:
+        """The lanes that lead into a junction."""
+        inner = self.junctions[junction]
+        return sorted({key for k in inner for key in self.predecessors[k]}.difference(inner))
+
+    def to_own(self, point: tuple[float, float]) -> tuple[float, float]:
+        """A point of CARLA's frame in the coordinates that the map's users see."""
+        if self.sumo_offset is None:
+            return point
+        return point[0] + self.sumo_offset[0], self.sumo_offset[1] - point[1]

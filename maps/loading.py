@@ -1,0 +1,71 @@
+"""Junctions from users' map files, and from the map of a CARLA server."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maps.errors import MapError
+from maps.junction import Junction
+from maps.lane_ends import join_ending_lanes
+from maps.network import MAX_COORDINATE, Network, distances
+from maps.opendrive import read_carla_map, read_opendrive
+from maps.sumo import read_sumo
+from maps.survey import Point, choose, locate
+from maps.textfiles import decode
+from maps.xmlfiles import read_unpacked
+
+MAX_BYTES = 200_000_000
+MAX_LANE_LENGTH = 100_000.0  # m without a branch
+
+_FORMAT = re.compile(r"<(OpenDRIVE|net)[\s/>]")
+_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
+_HEAD = 100_000  # characters within which the root element starts
+
+
+def load_map(
+    path: str | os.PathLike[str], near: Point | None = None, *, carla_frame: bool = False
+) -> Junction:
+    """A junction of an OpenDRIVE or SUMO file: the nearest to `near`, or else the best suited.
+
+    `near` is in the map's own coordinates (CARLA's for OpenDRIVE, netedit's for SUMO), unless
+    `carla_frame` is set.
+    """
+    network = read_network(path)
+    return choose(network, near if near is None or carla_frame else locate(network, near))
+
+
+def from_carla_map(carla_map: Any, near: Point | None = None) -> Junction:
+    """A junction of a `carla.Map`: the nearest to `near`, or else the best suited."""
+    network = _finished(read_carla_map(carla_map), carla_map.name)
+    return choose(network, None if near is None else locate(network, near))
+
+
+def read_network(path: str | os.PathLike[str]) -> Network:
+    """All lanes of a map file. Its content tells the format, not its name."""
+    path = Path(path)
+    document = decode(read_unpacked(path, MAX_BYTES), str(path))
+    root = _FORMAT.search(_COMMENT.sub("", document[:_HEAD]))
+    if not root:
+        raise MapError(
+            f"{path} is neither OpenDRIVE (.xodr) nor a SUMO network (.net.xml). "
+            "SUMO's netconvert makes a network from most other maps, OpenStreetMap included."
+        )
+    read = read_opendrive if root[1] == "OpenDRIVE" else read_sumo
+    return _finished(read(document, path.name.partition(".")[0] or "map", str(path)), str(path))
+
+
+def _finished(network: Network, shown_as: str) -> Network:
+    for key, lane in network.lanes.items():
+        within = np.all(np.abs(lane.points) <= 2 * MAX_COORDINATE)
+        if not within or distances(lane.points)[-1] > MAX_LANE_LENGTH:
+            raise MapError(
+                f"{shown_as}: the shape of lane {key} is not finite, or is longer than the limit "
+                f"of {MAX_LANE_LENGTH / 1e3:g} km."
+            )
+    join_ending_lanes(network.lanes)
+    return network

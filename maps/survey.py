@@ -1,0 +1,126 @@
+"""Chooses among the junctions of a map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from math import dist, hypot, isfinite
+from typing import NamedTuple
+
+from maps.arms import WANTED_APPROACH
+from maps.errors import MapError, NothingCrosses
+from maps.extract import extract
+from maps.junction import Junction
+from maps.network import Network
+from maps.shipped import TOWN_CENTRES
+
+Point = tuple[float, float]
+
+AT_JUNCTION = 25.0  # m; a point this near to a junction's centre means that junction
+CANDIDATES = 40  # junctions that are tried before settling for less than a roomy one
+
+
+class Finding(NamedTuple):
+    """One junction of a map, usable or not."""
+
+    point: Point  # in the map's own coordinates
+    junction: Junction | None
+    refusal: str = ""
+
+
+def survey(network: Network, near: Point | None = None) -> Iterator[Finding]:
+    """Every place where lanes cross or merge: nearest to `near` first, or else largest first.
+
+    `near` is in CARLA's frame.
+    """
+    if near is None:
+        keys = sorted(network.junctions, key=lambda key: _size(network, key), reverse=True)
+    else:
+        keys = sorted(network.junctions, key=lambda key: dist(network.centres[key], near))
+    for key in keys:
+        point = network.to_own(network.centres[key])
+        try:
+            yield Finding(point, extract(network, key))
+        except NothingCrosses:
+            continue
+        except MapError as error:
+            yield Finding(point, None, str(error))
+
+
+def _size(network: Network, junction: str) -> tuple[int, int, float]:
+    """Four arms and eight lanes are as good as more. Of equals, the nearest to the origin wins."""
+    entries = network.entries(junction)
+    arms = {network.lanes[key].road for key in entries}
+    return min(len(arms), 4), min(len(entries), 8), -hypot(*network.centres[junction])
+
+
+def choose(network: Network, near: Point | None) -> Junction:
+    """The junction nearest to a point in CARLA's frame, or else the one best suited."""
+    if near is None:
+        return _best(network)
+    findings = survey(network, near)
+    nearest = next(findings, None)
+    if nearest is None:
+        raise _none_in(network)
+    if nearest.junction:
+        return nearest.junction
+    other = next((found for found in islice(findings, CANDIDATES) if found.junction), None)
+    hint = f" The nearest usable one is at {as_flag(other.point)}." if other else ""
+    raise MapError(_refused(network, nearest) + hint)
+
+
+def _best(network: Network) -> Junction:
+    known = TOWN_CENTRES.get(network.name)
+    if known and _distance_to_junction(network, known) < AT_JUNCTION / 5:
+        return choose(network, known)
+    tried = []
+    for found in islice(survey(network), CANDIDATES):
+        if found.junction and _is_roomy(found.junction):
+            return found.junction
+        tried.append(found)
+    if not tried:
+        raise _none_in(network)
+    if usable := [found.junction for found in tried if found.junction]:
+        return max(usable, key=lambda junction: min(map(junction.entry_speed, junction.lanes)))
+    others = f" Nor can the {len(tried) - 1} next in size." if tried[1:] else ""
+    raise MapError(_refused(network, tried[0]) + others)
+
+
+def _is_roomy(junction: Junction) -> bool:
+    return all(junction.first_zone(route) >= WANTED_APPROACH for route in junction.routes)
+
+
+def _refused(network: Network, found: Finding) -> str:
+    place = f"the junction of {network.name} at {as_flag(found.point)}"
+    return f"{place} cannot be used: {found.refusal}."
+
+
+def _none_in(network: Network) -> MapError:
+    return MapError(f"{network.name} has no junction at which lanes for cars cross or merge.")
+
+
+def locate(network: Network, point: Point) -> Point:
+    """A user's point in CARLA's frame.
+
+    It is read in the map's own coordinates. But people also copy positions from our output, which
+    is in CARLA's frame, and from OpenDRIVE editors, whose y points north. So if it misses every
+    junction, and the other reading hits one, that reading is taken.
+    """
+    x, y = point
+    if not (isfinite(x) and isfinite(y)):
+        raise MapError(f"the point {x},{y} is not finite.")
+    if network.sumo_offset is None:
+        readings = [(x, y), (x, -y)]
+    else:
+        readings = [(x - network.sumo_offset[0], network.sumo_offset[1] - y), (x, y)]
+    hits = (p for p in readings if _distance_to_junction(network, p) < AT_JUNCTION)
+    return next(hits, readings[0])
+
+
+def _distance_to_junction(network: Network, point: Point) -> float:
+    return min((dist(centre, point) for centre in network.centres.values()), default=float("inf"))
+
+
+def as_flag(point: Point) -> str:
+    """A point as `--junction` takes it."""
+    return f"{round(point[0])},{round(point[1])}"
