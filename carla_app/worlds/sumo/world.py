@@ -1,0 +1,124 @@
+"""SUMO as a world: it moves the cars and judges their collisions, and decides nothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from carla_app.demand.models import MODELS
+from carla_app.errors import SimulatorError
+from carla_app.worlds.base import STEP, TICK, Body, Photo, Spawn, World
+from carla_app.worlds.embedded_car import Car
+from carla_app.worlds.sumo import network
+from carla_app.worlds.sumo.session import Session
+
+if TYPE_CHECKING:
+    from control.actuation import Actuation, Chassis
+    from maps import Junction
+    from perception.camera import Camera
+
+# Bits 0 to 4 clear: no safe speed, limits of acceleration, right of way or red lights.
+# Bit 5 set: no right of way for cars that are already in the junction either.
+_NO_RULES = 0b100000
+_TOP_SPEED = 100.0  # m/s
+_TICKS = round(STEP / TICK)
+
+
+class SumoWorld(World):
+    """The pedals act through the embedded world's car. SUMO keeps it on its lane, unsteered."""
+
+    name = "sumo"
+
+    def __init__(
+        self,
+        junction: Junction,
+        camera: Camera | None = None,
+        weather: str = "clear",
+        seed: int = 0,
+    ) -> None:
+        self.junction = junction
+        self._cars: dict[int, Car] = {}
+        self._bodies: dict[int, Body] = {}
+        self._contacts: set[tuple[int, int]] = set()
+        self._renderer = None
+        if camera is not None:
+            from carla_app.render import Renderer
+
+            self._renderer = Renderer(junction, camera, weather, seed)
+        self._session = Session()
+        self._sumo = self._session.sumo
+        self._session.start(network.write_network(junction, self._session.folder / "net.xml"), TICK)
+        for route in junction.routes:
+            self._sumo.route.add(
+                str(route.index), [network.entry_edge(route), network.exit_edge(route)]
+            )
+
+    def spawn(self, car: Spawn) -> Chassis:
+        """Add a car at once. Keeping the entry line clear is the caller's job."""
+        vehicle, name = self._sumo.vehicle, str(car.id)
+        route = self.junction.routes[car.route]
+        with self._failures():
+            vehicle.add(name, str(car.route))
+            vehicle.setLength(name, car.length)
+            vehicle.setWidth(name, car.width)
+            vehicle.setMaxSpeed(name, _TOP_SPEED)
+            vehicle.setSpeedMode(name, _NO_RULES)
+            vehicle.moveTo(name, f"{network.entry_edge(route)}_0", network.LEAD_IN + car.length / 2)
+            vehicle.setPreviousSpeed(name, car.speed)
+            height = MODELS[car.model].height if car.model in MODELS else 1.5
+            body = self._placed(name, Body(0, 0, 0, car.speed, car.length, car.width, height))
+        self._cars[car.id] = Car(body)
+        self._bodies = {**self._bodies, car.id: body}
+        return self._cars[car.id].chassis
+
+    def remove(self, car: int) -> None:
+        with self._failures():
+            self._sumo.vehicle.remove(str(car))
+        del self._cars[car]
+        self._bodies = {other: body for other, body in self._bodies.items() if other != car}
+
+    def bodies(self) -> Mapping[int, Body]:
+        return self._bodies
+
+    def photos(self) -> Mapping[int, Photo]:
+        if self._renderer is None:
+            return {}
+        return {car: Photo(self._renderer.photo(car, self._bodies)) for car in self._bodies}
+
+    def step(self, commands: Mapping[int, Actuation]) -> None:
+        """A car without a command keeps its last one."""
+        for number, inputs in commands.items():
+            self._cars[number].inputs = inputs
+        moves = [(n, car.body.speed, car.advance()) for n, car in self._cars.items()]
+        set_speed = self._sumo.vehicle.setSpeed
+        with self._failures():
+            for tick in range(1, _TICKS + 1):
+                for number, before, after in moves:
+                    set_speed(str(number), before + (after.speed - before) * tick / _TICKS)
+                self._sumo.simulation.step()
+                self._contacts |= self._session.collisions()
+            self._bodies = {number: self._placed(str(number), after) for number, _, after in moves}
+
+    def contacts(self) -> set[tuple[int, int]]:
+        return set(self._contacts)
+
+    def close(self) -> None:
+        self._session.close()
+
+    def _placed(self, name: str, body: Body) -> Body:
+        """`body` with SUMO's pose and speed. SUMO gives the front bumper and a compass bearing."""
+        vehicle = self._sumo.vehicle
+        x, y = network.to_sumo(*vehicle.getPosition(name))
+        yaw = math.remainder(math.radians(vehicle.getAngle(name) - 90), math.tau)
+        back = body.length / 2
+        centre = x - back * math.cos(yaw), y - back * math.sin(yaw)
+        return Body(*centre, yaw, vehicle.getSpeed(name), *body[4:])
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except self._session.errors as error:
+            raise SimulatorError(f"SUMO failed: {error}") from None
