@@ -1,0 +1,19 @@
+"""Every car's vision for one run: YOLO on camera frames, or a statistical stand-in for long studies.
+
+Both feed the same verdict logic, which is in `perception`.
+"""
+
+from carla_app.vision.base import Vision
+from carla_app.vision.model import ModelVision
+from carla_app.vision.settings import VisionSettings
+
+__all__ = ["Vision", "VisionSettings", "make_vision"]
+
+
+def make_vision(settings: VisionSettings, seed: int, world_name: str) -> Vision:
+    """The vision that `settings` ask for, in the world of that name."""
+    if settings.perception == "model":
+        return ModelVision(settings, seed)
+    from carla_app.vision.yolo import YoloVision  # loads OpenCV and the network
+
+    return YoloVision(settings, seed, world_name)

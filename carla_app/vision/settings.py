@@ -1,0 +1,67 @@
+"""The settings of the cameras, the detector and the verdict logic."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from perception.camera import Camera
+from perception.clearing import FALSE_CLEAR, PERSISTENCE
+from perception.observer import RADIUS
+from perception.ranging import EDGE_ERROR
+
+
+class CameraSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    """The camera on every car's roof."""
+
+    width: int = Field(Camera.width, ge=64, le=4096, description="px")
+    height: int = Field(Camera.height, ge=64, le=4096, description="px")
+    fov_deg: float = Field(Camera.fov_deg, ge=20, le=150, description="degrees across: θ")
+    mount_height: float = Field(Camera.mount_height, ge=1, le=5, description="m above the road")
+    forward: float = Field(Camera.forward, ge=-2, le=2, description="m ahead of the car's centre")
+
+
+class VisionSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    """How cars see. `accuracy` and the fields after it describe the statistical model only."""
+
+    perception: Literal["yolo", "model"] = Field(
+        "yolo", description="YOLO on camera frames, or the statistical model"
+    )
+    weights: str | None = Field(
+        None, description="anything Ultralytics loads; by default ours, or COCO's on CARLA"
+    )
+    confidence: float | None = Field(
+        None, gt=0, lt=1, description="least score of a box; by default the detector's own"
+    )
+    lens: CameraSettings = CameraSettings()
+    fault: Literal["none", "black", "frozen"] = Field("none", description="what ails the cameras")
+    fault_after: float = Field(0.0, ge=0, description="s from a car's entry to its camera's fault")
+
+    policy: Literal["default", "single-look"] = Field(
+        "default", description="the sequential test, or the paper's: one miss clears for good"
+    )
+    range: float = Field(RADIUS, ge=10, le=150, description="m within which a place is judged: r")
+    false_clear: float = Field(
+        FALSE_CLEAR, ge=1e-12, le=0.1, description="accepted chance that a test clears a real car"
+    )
+    persistence: float = Field(
+        PERSISTENCE, ge=0.15, le=0.99, description="chance of a miss after a miss, as assumed"
+    )
+    edge_error: float = Field(
+        EDGE_ERROR, ge=0, le=20, description="px by which ranging allows a box's edge to be off"
+    )
+
+    accuracy: float = Field(0.97, ge=0, le=1, description="chance of finding a near, unhidden car")
+    misses: Literal["independent", "bursty"] = Field(
+        "independent", description="whether a miss makes the next one likelier"
+    )
+    burst_frames: float = Field(4.0, ge=1, le=1000, description="mean frames in a burst of misses")
+    half_range: float = Field(60.0, gt=0, le=1000, description="m at which recall has halved")
+    false_per_frame: float = Field(0.01, ge=0, le=1, description="chance of a false detection")
+    range_noise: float = Field(
+        2.0, ge=0, le=20, description="px, the largest error of a box's bottom edge, with pitch"
+    )
+
+    @property
+    def camera(self) -> Camera:
+        """The camera model that worlds and ranging share."""
+        return Camera(**self.lens.model_dump())

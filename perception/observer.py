@@ -1,0 +1,229 @@
+"""One car's judgement, from sightings and claims to a `Percept`."""
+
+from collections.abc import Sequence
+
+from perception.camera import Camera
+from perception.clearing import FALSE_CLEAR, PERSISTENCE, Evidence, misses_needed, track_patience
+from perception.health import SELF_TEST_DEPTH, Health, Probe
+from perception.percept import Claim, Percept, Pose, Verdict
+from perception.places import Place, View, fits
+from perception.ranging import Sighting
+from perception.tracking import Track, Tracker
+
+RADIUS = 40.0  # m, the paper's r
+BEYOND = 6.0  # m past r in which cars are tracked, as a claim just inside it may be one of them
+FIRST_STEP = 0.1  # s
+SPEED_ERROR = 0.8  # m/s by which a claimed speed may be too high
+PASSING = 2.0  # m/s; a trusted car this much faster than a claim is only driving through it
+PROBE_SLACK = 5.0  # m past a recent probe in which a cleared claim needs no new one
+FORGET = 5.0  # s after which the evidence about a silent identity is dropped
+NOBODY: frozenset[int] = frozenset()
+
+
+class Observer:
+    """Clears a claim by a sequential test, and only while the camera is shown to work."""
+
+    def __init__(
+        self,
+        camera: Camera,
+        radius: float = RADIUS,
+        false_clear: float = FALSE_CLEAR,
+        persistence: float = PERSISTENCE,
+    ) -> None:
+        self.health = Health()
+        self._needed = misses_needed(false_clear, persistence)
+        self._reach = radius + BEYOND
+        self._forward = camera.forward
+        self._view = View(camera, radius)
+        self._tracker = Tracker(camera, self._reach, track_patience(self._needed, persistence))
+        self._evidence: dict[int, Evidence] = {}
+        self._aim_far = True
+        self._t: float | None = None
+
+    def update(
+        self,
+        t: float,
+        pose: Pose,
+        claims: Sequence[Claim],
+        sightings: Sequence[Sighting] | None,
+        probe: Probe,
+        defect: str | None = None,
+    ) -> Percept:
+        """Take in one frame's `sightings`, or None if there is no frame."""
+        dt, health, evidence = self._tick(t), self.health, self._evidence
+        if sightings is None:
+            health.without_frame(t)
+        else:
+            health.check(t, defect, probe, claims, bool(evidence))
+        looked = sightings is not None and health.fault is None
+        tracks = self._tracker.update(dt, pose, () if defect else sightings or (), looked)
+        if health.fault:
+            # Nothing is cleared now, so V2X holds every known car. Only silent ones need a memory.
+            evidence.clear()
+            tracks[:] = [track for track in tracks if track.seen or track.identity is None]
+        elif evidence:
+            self._expire(t, dt, claims)
+
+        verdicts: dict[int, Verdict] = {}
+        places = self._view.places(pose, claims, self._reach)
+        unexplained = self._associate(places, tracks, verdicts) if tracks else places
+        if looked and unexplained:
+            missed = self._missed(unexplained, tracks)
+            if missed:
+                self._weigh(t, missed, probe, verdicts)
+        forward = self._forward
+        return Percept(
+            verdicts,
+            frozenset([i for i, e in evidence.items() if e.cleared]) if evidence else NOBODY,
+            tuple([k.obstacle(forward) for k in tracks if k.hits > 1 or k.identity is not None]),
+            health.fault is None,
+        )
+
+    def _tick(self, t: float) -> float:
+        dt = FIRST_STEP if self._t is None or t <= self._t else t - self._t
+        self._t = t
+        return dt
+
+    def _expire(self, t: float, dt: float, claims: Sequence[Claim]) -> None:
+        """Drop the evidence about claims that have moved away or fallen silent."""
+        evidence = self._evidence
+        for claim in claims:
+            if claim.id in evidence:
+                if evidence[claim.id].has_lapsed(claim, dt):
+                    del evidence[claim.id]
+                else:
+                    evidence[claim.id].t = t
+        for identity in [i for i, e in evidence.items() if t - e.t > FORGET]:
+            del evidence[identity]
+
+    def _associate(
+        self, places: Sequence[Place], tracks: Sequence[Track], verdicts: dict[int, Verdict]
+    ) -> list[Place]:
+        """Give each track at most one identity. Returns the places that no track could be at."""
+        owners: dict[int, Claim] = {}
+        matched, explained = set(), set()
+        for _, i, j in fits(places, tracks):
+            place, track = places[i], tracks[j]
+            claim = place.claim
+            explained.add(i)
+            if i not in matched and j not in owners:
+                matched.add(i)
+                owners[j] = claim
+                if track.seen:
+                    verdicts[claim.id] = Verdict.SEEN
+                    _borrow_speed(track, place)
+            if claim.id in self._evidence:
+                self._contradict(claim, track, owners.get(j))
+        for j, track in enumerate(tracks):
+            if j in owners:
+                track.identity = owners[j].id
+            elif track.seen:
+                track.identity = None
+        self.health.saw(verdicts)
+        return [place for i, place in enumerate(places) if i not in explained]
+
+    def _contradict(self, claim: Claim, track: Track, owner: Claim | None) -> None:
+        """A track may be at a claim's place. One sighting there undoes even a finished test."""
+        passing = owner is not None and owner.trusted and owner.speed > claim.speed + PASSING
+        if not self._evidence[claim.id].cleared or (track.seen and not passing):
+            del self._evidence[claim.id]
+
+    def _missed(self, places: Sequence[Place], tracks: Sequence[Track]) -> list[Place]:
+        """Those of the unexplained `places` that are in plain view, nearest first.
+
+        A claim that is itself missed screens nothing, so ghosts in a row are tested together. One
+        that we cannot check may be a car, and screens what lies behind it.
+        """
+        missed = []
+        unchecked: list[tuple[float, float]] = []
+        for place in places:
+            evidence = self._evidence.get(place.claim.id)
+            bearing = (place.left + place.right) / 2
+            screens = [(k.left, k.right) for k in tracks if k.near < place.nearest]
+            screens += unchecked
+            behind = any(left < bearing < right for left, right in screens)
+            if not behind and self._view.shows(place, screens):
+                missed.append(place)
+            elif evidence is None or not evidence.cleared:
+                unchecked.append((place.left, place.right))
+                self._evidence.pop(place.claim.id, None)
+        return missed
+
+    def _weigh(
+        self, t: float, missed: Sequence[Place], probe: Probe, verdicts: dict[int, Verdict]
+    ) -> None:
+        """Count each miss, if a known car put in its place is found. A failed probe takes one off.
+
+        The first miss is free of a probe, since most are followed by a sighting.
+        """
+        proved = self.health.proved_depth(t)
+        doubtful = []
+        for place in missed:
+            claim = place.claim
+            evidence = self._evidence.get(claim.id)
+            if evidence is None:
+                self._evidence[claim.id] = Evidence(claim.x, claim.y, t, misses=1)
+            elif evidence.cleared and proved and place.nearest < proved + PROBE_SLACK:
+                self._count(t, claim, verdicts)
+            else:
+                doubtful.append(place)
+        if not doubtful:
+            return
+        # One probe a frame vouches for all that is nearer. In fog, only the nearest may pass.
+        aim = doubtful[-1] if self._aim_far else doubtful[0]
+        depth = max(aim.nearest, SELF_TEST_DEPTH)
+        found = self.health.prove(t, probe, depth, aim.side / max(aim.depth, SELF_TEST_DEPTH))
+        self._aim_far = found or not self._aim_far
+        for place in doubtful:
+            evidence = self._evidence[place.claim.id]
+            if found and place.nearest <= depth:
+                self._count(t, place.claim, verdicts)
+            elif not evidence.cleared and place.nearest >= aim.nearest:
+                evidence.misses = max(evidence.misses - 1, 0)
+                evidence.x, evidence.y = place.claim.x, place.claim.y
+
+    def _count(self, t: float, claim: Claim, verdicts: dict[int, Verdict]) -> None:
+        evidence = self._evidence[claim.id]
+        evidence.x, evidence.y = claim.x, claim.y
+        evidence.misses += 1
+        if evidence.misses >= self._needed:
+            evidence.cleared = True
+            verdicts[claim.id] = Verdict.EMPTY
+            if claim.trusted:
+                self.health.denied(t, claim.id)
+
+
+class SingleLook(Observer):
+    """The paper's baseline: one miss clears a flagged claim for good, and nothing is checked."""
+
+    def __init__(self, camera: Camera, radius: float = RADIUS) -> None:
+        super().__init__(camera, radius)
+        self._cleared = NOBODY
+
+    def update(
+        self,
+        t: float,
+        pose: Pose,
+        claims: Sequence[Claim],
+        sightings: Sequence[Sighting] | None,
+        probe: Probe,
+        defect: str | None = None,
+    ) -> Percept:
+        """Judge by this frame alone. Tracks serve only to give speed."""
+        dt, verdicts = self._tick(t), dict[int, Verdict]()
+        known = self._tracker.update(dt, pose, sightings or (), sightings is not None)
+        tracks = [track for track in known if track.seen]
+        if sightings is not None:
+            places = self._view.places(pose, claims, self._reach)
+            for place in self._missed(self._associate(places, tracks, verdicts), tracks):
+                verdicts[place.claim.id] = Verdict.EMPTY
+                if place.claim.flagged:
+                    self._cleared |= {place.claim.id}
+        return Percept(verdicts, self._cleared, tuple(k.obstacle(self._forward) for k in tracks))
+
+
+def _borrow_speed(track: Track, place: Place) -> None:
+    """Tighten a track's speed with a trusted claim's, where the camera finds that one credible."""
+    speed = place.claim.speed * place.cos - SPEED_ERROR
+    if place.claim.trusted and track.slowest < speed < track.speed + track.speed_error:
+        track.slowest = speed

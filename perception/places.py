@@ -1,0 +1,117 @@
+"""Claims as the camera would see them: which track each one is, and whether its place is in view."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from perception.camera import Camera
+from perception.outline import Span, open_width, outline
+from perception.percept import Claim, Pose
+from perception.tracking import Track
+
+SIDE_ERROR = 0.5  # m that an honest car can be off its lane's centre
+OPEN_SHARE = 0.7  # of a car's width that must show before a miss means anything
+OPEN_ENOUGH = 0.25  # in bearing: a near car that fills this much of the frame may be cut off
+VAGUE = 10.0  # m; a claim with a larger error names no place that one frame could check
+NOSE = 1.7  # m from our centre to a point that is surely inside our own body
+# Buildings may stand this far from the middle of a lane. Oncoming lanes lie to our left.
+OPEN_RIGHT = 6.0  # m
+OPEN_LEFT = 9.5  # m
+
+
+class Place(NamedTuple):
+    """A claim from the lens. The outline is that of a car exactly where it is claimed."""
+
+    nearest: float  # m, least depth of the outline
+    left: float  # bearings of the outline
+    right: float
+    depth: float  # m, of the centre
+    side: float  # m
+    cos: float  # of its heading against ours
+    sin: float
+    claim: Claim
+
+
+class View:
+    """The region (r, θ) that one camera watches."""
+
+    def __init__(self, camera: Camera, radius: float) -> None:
+        self.radius = radius
+        self.edge = camera.width / 2 / camera.focal
+        self._forward = camera.forward
+
+    def places(self, pose: Pose, claims: Sequence[Claim], reach: float) -> list[Place]:
+        """The claims within `reach` that may show in the frame, nearest first."""
+        yaw, edge = pose.yaw, self.edge
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        x, y = pose.x + self._forward * cos, pose.y + self._forward * sin
+        places = []
+        for claim in claims:
+            dx, dy = claim.x - x, claim.y - y
+            depth = dx * cos + dy * sin
+            if -1.0 < depth < reach:
+                side = dy * cos - dx * sin
+                if abs(side) < (depth + claim.length) * edge and dx * dx + dy * dy < reach * reach:
+                    along, across = math.cos(claim.yaw - yaw), math.sin(claim.yaw - yaw)
+                    shape = outline(depth, side, along, across, claim.length, claim.width)
+                    places.append(Place(*shape, depth, side, along, across, claim))
+        places.sort()
+        return places
+
+    def shows(self, place: Place, screens: Sequence[Span]) -> bool:
+        """Whether a real car would be in plain view wherever the claim's error lets it be."""
+        claim = place.claim
+        if claim.error > VAGUE or math.hypot(place.depth, place.side) > self.radius:
+            return False
+        if _may_be_round_a_corner(place):
+            return False
+        steps = 1 + int(2 * claim.error / max(claim.length, 2.0))
+        for step in range(steps + 1):
+            shift = claim.error * (2 * step / steps - 1)
+            depth, side = place.depth + shift * place.cos, place.side + shift * place.sin
+            if self._is_in_our_body(place, depth, side):
+                continue
+            _, left, right = outline(depth, side, place.cos, place.sin, claim.length, claim.width)
+            shown = open_width(max(left, -self.edge), min(right, self.edge), screens)
+            if shown < min(OPEN_SHARE * (right - left), OPEN_ENOUGH):
+                return False
+        return True
+
+    def _is_in_our_body(self, place: Place, depth: float, side: float) -> bool:
+        """Whether a car at this place would overlap us, which no real car does."""
+        if depth > place.claim.length + NOSE:
+            return False
+        for own in (-self._forward, NOSE - self._forward):
+            along = (depth - own) * place.cos + side * place.sin
+            across = side * place.cos - (depth - own) * place.sin
+            if abs(along) < place.claim.length / 2 and abs(across) < place.claim.width / 2:
+                return True
+        return False
+
+
+def _may_be_round_a_corner(place: Place) -> bool:
+    """Whether the line of sight leaves the open ground along both our lane and the claim's."""
+    from_ours = abs(place.side)
+    from_theirs = abs(place.side * place.cos - place.depth * place.sin)
+    ours = OPEN_RIGHT if place.side > 0 else OPEN_LEFT
+    return ours * from_theirs + OPEN_RIGHT * from_ours < from_ours * from_theirs
+
+
+def fits(places: Sequence[Place], tracks: Sequence[Track]) -> list[tuple[float, int, int]]:
+    """Every (cost, place's index, track's index) for which the track could be the claimed car."""
+    pairs = []
+    for i, (nearest, left, right, depth, _, cos, sin, claim) in enumerate(places):
+        along = claim.error * abs(cos) + SIDE_ERROR
+        for j, track in enumerate(tracks):
+            if track.near - along < nearest < track.far + along:
+                scale = depth if depth > 1 else 1.0
+                play = (claim.error * abs(sin) + SIDE_ERROR) / scale
+                middle = (track.left + track.right) / 2
+                if left - play < middle < right + play or track.left < left < right < track.right:
+                    cost = abs(middle * scale - places[i].side) / (1 + play * scale)
+                    cost += abs(track.depth - nearest) / (along + track.depth - track.near + 1)
+                    # A ghost on top of a real car must not take the credit for it.
+                    cost += (not claim.trusted) / 2 - (claim.id == track.identity) / 2
+                    pairs.append((cost, i, j))
+    pairs.sort()
+    return pairs

@@ -1,0 +1,208 @@
+"""Tracks: cars that the camera has seen, followed from frame to frame and through missed frames.
+
+Depth is the poorly measured direction, so it has a Kalman filter with constant velocity. Bearing is
+measured well, and is taken as it comes.
+"""
+
+import math
+from collections.abc import Sequence
+
+from perception.camera import Camera
+from perception.percept import Obstacle, Pose
+from perception.ranging import CAR_LENGTH, CAR_WIDTH, Sighting
+
+ACCELERATION = 6.0  # m/s², standard deviation: full braking must not outrun the filter
+FIRST_SPEED = 15.0  # m/s, standard deviation for a car seen once
+BRAKING = 8.0  # m/s², the hardest that a car may brake while we do not see it
+SIGMAS = 2.5  # standard deviations between an estimate and its bound
+BIAS = 0.3  # share of a sighting's bound that may repeat in every frame, and so not average out
+SIDE_GATE = 2.0  # m across the line of sight, well short of the next lane
+SIDE_GAIN = 0.3  # of the filter for sideways speed
+HIDDEN_STEPS = 10  # a track behind a nearer one is dropped after these
+HALF_LENGTH = CAR_LENGTH / 2
+
+
+class Track:
+    """One car. `depth`, `near`, `far`, `left` and `right` mean what they do in a `Sighting`."""
+
+    __slots__ = (
+        "covariance", "depth", "far", "half_width", "hidden", "hits", "identity", "left", "misses",
+        "near", "number", "right", "seen", "side", "slack", "slowest", "speed", "speed_error",
+        "vx", "vy", "x", "y",
+    )  # fmt: skip
+
+    def __init__(self, number: int, sighting: Sighting) -> None:
+        self.number = number
+        self.identity: int | None = None
+        self.depth, self.near, self.far, self.left, self.right, _ = sighting
+        self.side = 0.0  # m, of its centre, to the right of our heading
+        self.half_width = CAR_WIDTH / 2  # m across our heading
+        self.x = self.y = self.vx = self.vy = 0.0  # its centre in the map's frame
+        self.speed = 0.0  # m/s along our heading
+        self.speed_error = SIGMAS * FIRST_SPEED  # m/s
+        self.slowest = 0.0  # m/s along our heading, at the least
+        self.slack = self.depth - self.near  # m, how much nearer than `depth` it may be
+        self.covariance = (self.slack / SIGMAS) ** 2, 0.0, FIRST_SPEED**2  # of depth and speed
+        self.seen = True  # in this frame
+        self.hits = 1
+        self.misses = 0  # looks since the last hit that ought to have shown it
+        self.hidden = 0  # looks since the last hit that could not
+
+    def obstacle(self, forward: float) -> Obstacle:
+        """The track as the controller needs it, for a lens `forward` of our centre."""
+        ahead = self.depth - self.slack + forward
+        aside = abs(self.side) - self.half_width
+        if aside > 0 and self.depth > 0:
+            # Nearer along the same line of sight is nearer sideways too.
+            ahead = math.hypot(ahead, aside * (1 - self.slack / (self.depth + CAR_LENGTH)))
+        distance = ahead if ahead > 0 else 0.0
+        return Obstacle(self.number, self.identity, self.x, self.y, distance, self.slowest)
+
+
+class Tracker:
+    """All the tracks of one camera."""
+
+    def __init__(self, camera: Camera, reach: float, patience: Sequence[int]) -> None:
+        """A track with n hits is dropped after `patience[n]` misses; the last entry is for more."""
+        self.tracks: list[Track] = []
+        self._forward = camera.forward
+        self._edge = (camera.width / 2 - 2) / camera.focal
+        self._reach = reach
+        self._patience = patience
+        self._count = 0
+
+    def update(
+        self, dt: float, pose: Pose, sightings: Sequence[Sighting], looked: bool
+    ) -> list[Track]:
+        """Advance by `dt` and take in a frame. Unless we `looked`, a miss counts for nothing."""
+        cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+        x, y = pose.x + self._forward * cos, pose.y + self._forward * sin
+        tracks = self.tracks
+        for track in tracks:
+            _predict(track, dt, x, y, cos, sin)
+        unseen = tracks.copy()
+        for sighting in sightings:
+            if sighting.hidden or sighting.near > self._reach:
+                continue
+            match = _nearest(unseen, sighting) if unseen else None
+            if match is None:
+                self._count += 1
+                match = Track(self._count, sighting)
+                tracks.append(match)
+            else:
+                unseen.remove(match)
+                _correct(match, sighting)
+            self._place(match, dt, x, y, cos, sin)
+        for track in unseen:
+            _coast(track, dt)
+        for track in unseen:
+            if self._is_lost(track, looked):
+                tracks.remove(track)
+        return tracks
+
+    def _place(self, track: Track, dt: float, x: float, y: float, cos: float, sin: float) -> None:
+        """Put a track that has just been seen on the map, from its bearings and filtered depth."""
+        depth, left, right = track.depth, track.left, track.right
+        # Of a car off to one side we see a flank, whose far end makes the box's inner edge.
+        low = left * (depth + CAR_LENGTH if left > 0 else depth)
+        high = right * (depth + CAR_LENGTH if right < 0 else depth)
+        if high - low < CAR_WIDTH:
+            if right >= self._edge:
+                high = low + CAR_WIDTH
+            elif left <= -self._edge:
+                low = high - CAR_WIDTH
+            elif left > 0:
+                low = high - CAR_WIDTH
+            elif right < 0:
+                high = low + CAR_WIDTH
+        side = (low + high) / 2
+        drift = track.vy * cos - track.vx * sin
+        if track.hits > 1:
+            drift += SIDE_GAIN * (side - track.side) / dt
+        track.side, track.half_width = side, (high - low) / 2
+        ahead, speed = depth + HALF_LENGTH, track.speed
+        track.x, track.y = x + ahead * cos - side * sin, y + ahead * sin + side * cos
+        track.vx, track.vy = speed * cos - drift * sin, speed * sin + drift * cos
+
+    def _is_lost(self, track: Track, looked: bool) -> bool:
+        """Count a frame without the track. It goes when out of view, long hidden or seen empty."""
+        middle = (track.left + track.right) / 2
+        if track.depth < -HALF_LENGTH or track.near > self._reach:
+            return True
+        if abs(middle) > self._edge and not track.left < 0 < track.right:
+            return True
+        if not looked:
+            return False
+        for other in self.tracks:
+            if other.seen and other.depth < track.far and other.left < middle < other.right:
+                track.hidden += 1
+                return track.hidden >= HIDDEN_STEPS or track.hits == 1 or other.far > track.near
+        track.misses += 1
+        return track.misses >= self._patience[min(track.hits, len(self._patience) - 1)]
+
+
+def _predict(track: Track, dt: float, x: float, y: float, cos: float, sin: float) -> None:
+    """Move a track on by `dt`, and express it from a lens at (x, y)."""
+    track.x += track.vx * dt
+    track.y += track.vy * dt
+    dx, dy = track.x - x, track.y - y
+    track.depth, track.side = dx * cos + dy * sin - HALF_LENGTH, dy * cos - dx * sin
+    track.speed = track.vx * cos + track.vy * sin
+    dd, dv, vv = track.covariance
+    push = ACCELERATION * ACCELERATION * dt * dt
+    track.covariance = (
+        dd + dt * (2 * dv + dt * (vv + push / 4)),
+        dv + dt * (vv + push / 2),
+        vv + push,
+    )
+
+
+def _nearest(tracks: Sequence[Track], sighting: Sighting) -> Track | None:
+    """The track that best explains a sighting, if any can."""
+    depth, near, far, left, right, _ = sighting
+    best, least = None, math.inf
+    for track in tracks:
+        gate = 1.0 + SIGMAS * math.sqrt(track.covariance[0])
+        if near - gate < track.depth < far + gate:
+            ahead = track.depth + HALF_LENGTH if track.depth > 0 else HALF_LENGTH
+            across = abs((left + right) / 2 * ahead - track.side)
+            if across < SIDE_GATE or left * ahead < track.side < right * ahead:
+                cost = across + abs(depth - track.depth) / (gate + depth - near)
+                if cost < least:
+                    best, least = track, cost
+    return best
+
+
+def _correct(track: Track, sighting: Sighting) -> None:
+    """The Kalman update, and the lower bounds that follow from it."""
+    depth, near, track.far, track.left, track.right, _ = sighting
+    dd, dv, vv = track.covariance
+    # The noise is that of the predicted depth: by its own, a reading that errs near would weigh more.
+    ratio = track.depth / depth if track.depth > depth > 0 else 1.0
+    bound = (depth - near) * (ratio * ratio if ratio < 1.3 else 1.69) + 0.1
+    total = dd + bound * bound / (SIGMAS * SIGMAS)
+    surprise = (depth - track.depth) / total
+    track.depth += dd * surprise
+    track.speed += dv * surprise
+    keep = 1 - dd / total
+    dd, dv, vv = track.covariance = dd * keep, dv * keep, vv - dv * dv / total
+    slack = SIGMAS * math.sqrt(dd) + BIAS * bound
+    track.slack = slack if slack < track.depth - near else track.depth - near
+    track.speed_error = SIGMAS * math.sqrt(vv)
+    slowest = track.speed - track.speed_error
+    track.slowest = slowest if slowest > 0 else 0.0
+    track.near, track.seen = near, True
+    track.hits += 1
+    track.misses = track.hidden = 0
+
+
+def _coast(track: Track, dt: float) -> None:
+    """Carry an unseen track on. Its lower bounds suppose that it has been braking fully."""
+    track.seen = False
+    track.slowest = max(track.slowest - BRAKING * dt, 0.0)
+    track.slack += max(track.speed - track.slowest, 0.0) * dt
+    depth = max(track.depth, 0.5)
+    track.near, track.far = track.depth - track.slack, track.depth + abs(track.slack) + 0.5
+    low, high = track.side - track.half_width, track.side + track.half_width
+    track.left = low / (depth + CAR_LENGTH if low > 0 else depth)
+    track.right = high / (depth + CAR_LENGTH if high < 0 else depth)
