@@ -23,6 +23,7 @@ class Chassis(NamedTuple):
     track: float = 0.0  # m between the front wheels; 0 for a bicycle
     steering: Curve = ((0.0, 1.0),)  # m/s to the share of `max_steer` that is left
     drive: Curve = ((0.0, 5.0),)  # m/s to the m/s² that full throttle adds to coasting
+    throttle: Curve = ((0.0, 0.0), (1.0, 1.0))  # a share of that to the pedal that gives it
     coast: Curve = ((0.0, 0.0),)  # m/s to the m/s² lost with neither pedal pressed
     braking: float = 8.0  # m/s² that the full brake takes from coasting
 

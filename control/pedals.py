@@ -56,8 +56,8 @@ class Pedals:
         throttle = brake = drive = 0.0
         if effort > 0:
             full = max(interpolate(chassis.drive, speed), 1e-3)  # none is left at the top speed
-            throttle = min(effort / (self._drive_gain * full), 1.0)
-            drive = throttle * full
+            drive = min(effort / self._drive_gain, full)
+            throttle = interpolate(chassis.throttle, drive / full)
         else:
             brake = min(-effort / (self._brake_gain * chassis.braking), 1.0)
         more_drive, more_brake = drive - self._drive, brake * chassis.braking - self._brake
