@@ -10,6 +10,8 @@ class Phase(IntEnum):
     APPROACHING = 0  # can still stop short of the first conflict zone
     WAITING = 1  # stands because it was told to hold, and asks for a turn
     COMMITTED = 2  # can no longer stop short of it
+    HALTED = 3  # committed, but was standing when told to hold: it stays put, and asks for a turn
+    LEFT = 4  # has left the zone; its last report
 
 
 class Report(NamedTuple):
@@ -27,6 +29,7 @@ class Report(NamedTuple):
     heard: float = -1.0  # s, the stamp of the newest advisory received
     seen: tuple[int, ...] = ()  # identities that the sender's camera confirms
     empty: tuple[int, ...] = ()  # identities whose claimed place it finds empty
+    disowned: bool = False  # an echo has shown that its reports arrive altered by more than ε
 
 
 class Entry(NamedTuple):
@@ -54,3 +57,4 @@ class Advisory(NamedTuple):
     leaders: tuple[Entry, ...]  # S_p: ahead on the same lane
     yields: tuple[Entry, ...]  # S_M: go first through a conflict zone that we share
     nearby: tuple[Entry, ...]  # everyone whom the camera might see
+    echo: Entry | None = None  # what the coordinator holds about the car itself

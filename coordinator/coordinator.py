@@ -1,0 +1,184 @@
+"""The road-side unit. It knows nothing but the reports that reach it."""
+
+from collections.abc import Iterable, Sequence
+from math import isfinite
+from random import Random
+
+from coordinator.checks import PAPER_CHECKS, Check
+from coordinator.detection import hear_witnesses, update_flag
+from coordinator.identity import STALE, Identity
+from coordinator.messages import Advisory, Entry, Phase, Report
+from coordinator.queue import Queue
+from coordinator.search import find_leaders, find_nearby, find_yields
+from coordinator.sequencing import EarliestFirst, Policy
+from coordinator.settings import CoordinatorSettings, Rules
+from coordinator.stalls import update_turn
+from coordinator.trust import EvidenceTrust, TrustModel
+from maps import Junction
+
+LOOK_AHEAD = 1.0  # s of driving by which "nearby" exceeds the sensing range
+
+
+class Coordinator:
+    """Call `update` once a step."""
+
+    def __init__(
+        self,
+        junction: Junction,
+        rules: Rules,
+        settings: CoordinatorSettings,
+        *,
+        mitigation: bool = True,
+        trust_model: type[TrustModel] = EvidenceTrust,
+        policy: type[Policy] = EarliestFirst,
+        checks: Sequence[Check] = PAPER_CHECKS,
+        seed: int = 0,
+    ) -> None:
+        self._junction, self._rules, self._settings = junction, rules, settings
+        self._mitigation, self._trust_model, self._checks = mitigation, trust_model, checks
+        self._rng = Random(f"trust {seed}")
+        self._queue = Queue(junction, rules, settings, policy(junction, rules))
+        self._everyone: dict[int, Identity] = {}
+        self._lanes: dict[int, list[Identity]] = {lane: [] for lane in junction.lanes}
+        self._routes: dict[int, list[Identity]] = {}  # like the lanes, front first
+        self._gone: dict[int, float] = {}  # who left lately, and when
+
+    @property
+    def table(self) -> dict[int, Entry]:
+        """What it holds about everybody."""
+        return {name: who.entry for name, who in self._everyone.items()}
+
+    @property
+    def order(self) -> list[int]:
+        """The crossing order."""
+        return [who.id for who in self._queue.order]
+
+    def update(self, t: float, reports: Iterable[Report]) -> list[Advisory]:
+        """Take in the reports that have arrived, and return the advisories to send."""
+        senders = self._receive(t, reports)
+        if not senders:
+            return []  # hearing nobody says nothing about anybody: the fault may be our own
+        self._remove_the_gone(t)
+        hear_witnesses(senders, self._everyone, self._rules.sensing_range)
+        news = self._score(t)
+        if self._mitigation:
+            for who in self._everyone.values():
+                news |= update_turn(
+                    who, t, self._queue, self._everyone, self._settings, self._rules
+                )
+            self._note_overtakes()
+        news |= self._queue.update(t, self._lanes)
+        for who in self._everyone.values():
+            who.entry = who.describe()
+        return [
+            self._advise(who, t) for who in self._everyone.values() if news or self._due(who, t)
+        ]
+
+    def briefing(self, t: float, name: int, route: int) -> Advisory:
+        """What a car is told on its way to the entry line: who is in its lane, and to hold."""
+        lane = self._lanes[self._junction.routes[route].lane]
+        entries = tuple([who.entry for who in lane])
+        return Advisory(name, t - self._rules.dt / 2, True, entries, (), entries)
+
+    def _receive(self, t: float, reports: Iterable[Report]) -> list[Identity]:
+        senders = []
+        for report in reports:
+            who = self._everyone.get(report.id)
+            if who is not None:
+                who.take(t, report)
+            elif self._is_newcomer(t, report):
+                who = self._register(t, report)
+            else:
+                continue
+            senders.append(who)
+        return senders
+
+    def _is_newcomer(self, t: float, report: Report) -> bool:
+        """Not an echo of somebody who has left, and not noise."""
+        return (
+            report.id not in self._gone
+            and report.phase != Phase.LEFT
+            and 0 <= report.route < len(self._junction.routes)
+            and isfinite(report.stamp)
+            and report.stamp <= t + 1e-6
+        )
+
+    def _register(self, t: float, report: Report) -> Identity:
+        model = self._trust_model(self._settings, self._rng)
+        who = self._everyone[report.id] = Identity(t, report, self._junction, self._rules, model)
+        self._lanes[who.route.lane].append(who)
+        self._routes.setdefault(report.route, []).append(who)
+        self._queue.append(who)
+        return who
+
+    def _remove_the_gone(self, t: float) -> None:
+        for who in [who for who in self._everyone.values() if who.is_gone(self._settings.forget)]:
+            del self._everyone[who.id]
+            self._lanes[who.route.lane].remove(who)
+            self._routes[who.route.index].remove(who)
+            if not self._routes[who.route.index]:
+                del self._routes[who.route.index]
+            self._queue.remove(who)
+            self._gone[who.id] = t
+        if self._gone:
+            self._gone = {name: when for name, when in self._gone.items() if t - when < 2 * STALE}
+
+    def _score(self, t: float) -> bool:
+        """Update everybody's trust and flag. True if a flag changed."""
+        junction, rules, settings = self._junction, self._rules, self._settings
+        news = False
+        for who in self._everyone.values():
+            who.located = who.continuous and who.physical and t - who.stamp < STALE
+            if who.silence == 0:  # a lost report is evidence of nothing
+                positive = negative = 0.0
+                for judge, reward, penalty in self._checks:
+                    support, doubt = judge(who, junction, rules)
+                    positive += reward * support
+                    negative += penalty * doubt
+                trust = who.model.update(positive, negative)
+                who.trust = (
+                    min(trust, 1.0) if trust > 0 and who.id not in settings.blacklist else 0.0
+                )
+            if update_flag(who, settings):
+                news = True
+                if who.flagged and self._mitigation:
+                    self._queue.suspects.add(who.id)
+            who.silence += rules.dt
+            who.confirmed, who.denied, who.accused = 0.0, 0.0, False
+        return news
+
+    def _note_overtakes(self) -> None:
+        """The paper's overtake check: a car safely past a flagged identity now leads it."""
+        rules = self._rules
+        for lane in self._lanes.values():
+            for index in range(len(lane) - 1):
+                ahead, behind = lane[index], lane[index + 1]
+                if not (ahead.flagged and ahead.located and behind.located):
+                    continue
+                standstill = (ahead.length + behind.length) / 2 + rules.gap
+                lead = behind.position - ahead.position - 2 * rules.position_error
+                # A real car may well pass another that has turned off, but not on the approach.
+                together = ahead.route is behind.route or ahead.position < ahead.route.stop_line
+                if together and lead - rules.reaction_time * ahead.speed - standstill >= 0:
+                    lane[index], lane[index + 1] = behind, ahead
+                    self._routes[ahead.route.index].sort(key=lane.index)
+
+    def _due(self, who: Identity, t: float) -> bool:
+        last = who.advisory
+        hold = who.held_since is not None
+        return hold != last.hold or t - last.stamp > self._settings.heartbeat - 1e-6
+
+    def _advise(self, who: Identity, t: float) -> Advisory:
+        rules, threshold = self._rules, 1 - self._settings.delta
+        who.advisory = Advisory(
+            who.id,
+            t,
+            who.held_since is not None,
+            find_leaders(who, self._lanes[who.route.lane], t, rules, threshold),
+            find_yields(who, self._routes, t, rules, threshold),
+            find_nearby(
+                who, self._everyone.values(), rules.sensing_range + who.speed * LOOK_AHEAD + 5
+            ),
+            who.entry,
+        )
+        return who.advisory

@@ -1,0 +1,102 @@
+"""The coordinator's record of one sender, real or not."""
+
+from coordinator.bad_data import Envelope
+from coordinator.messages import Advisory, Entry, Phase, Report
+from coordinator.settings import Rules
+from coordinator.trust import TrustModel
+from maps import Junction
+
+ENTRY_LINE = (-1.0, 3.0)  # m, where a car can be when it first reports
+STALE = 1.5  # s after which the last credible state no longer says where a car is
+LARGEST = (25.0, 3.5)  # m, the length and width beyond which a claimed size is a lie
+
+
+def hold_line(junction: Junction, route: int) -> float:
+    """How far a car may go on `route` without the right of way: to its first shared zone."""
+    zone = junction.first_zone(junction.routes[route])
+    return zone if zone < float("inf") else junction.routes[route].stop_line
+
+
+class Identity:
+    """Its reports so far, its trust, and its place in the crossing order."""
+
+    def __init__(
+        self, t: float, first: Report, junction: Junction, rules: Rules, model: TrustModel
+    ) -> None:
+        self.id, self.route = first.id, junction.routes[first.route]
+        self.since = t  # s
+        self.hold_line = hold_line(junction, first.route)
+        self.conflicts = junction.conflicts[first.route]
+        self.report = first  # the newest, credible or not
+        self._envelope = Envelope(rules, first.stamp, *ENTRY_LINE)
+        sized = 0 < first.length <= LARGEST[0] and 0 < first.width <= LARGEST[1]
+        self.length, self.width = (first.length, first.width) if sized else (5.0, 2.0)
+        # These two never recover: while errors stay within ε, neither can fail even once.
+        self.continuous = sized and self._envelope.accepts(first.stamp, first.position, first.speed)
+        self.physical = True
+        # The last credible state. With none, all we know is that it has not passed anybody.
+        self.stamp, self.position, self.speed = t, 0.0, 0.0
+        if self.continuous:
+            self.stamp, self.position, self.speed = first.stamp, first.position, first.speed
+        self.x, self.y, self.yaw = self.route.pose(self.position)
+        self.located = self.continuous
+        self.silence = 0.0  # s since its last report
+
+        self.model = model
+        self.trust = 0.0
+        self.confirmed = self.denied = 0.0  # trust of this step's best witness for, and against
+        self.accused = False  # somebody, trusted or not, finds its place empty
+        self.flagged = False
+        self.doubted_for, self.doubted_from = 0, 0.0  # steps into the window; τ at its start
+
+        self.rank = -1  # place in the crossing order; -1 while parked
+        self.halted_at: float | None = None  # m, if it lost its turn inside the junction
+        self.held_since: float | None = None  # s, while it is told to hold
+        self.idle = 0.0  # s for which it has not used its right of way
+        self.turns, self.next_turn = 0, 0.0  # turns lost so far; when it may ask for another
+
+        self.advisory = Advisory(self.id, float("-inf"), True, (), (), ())  # the last one sent
+        self.entry = self.describe()
+
+    @property
+    def parked(self) -> bool:
+        """Whether it has lost its turn."""
+        return self.rank < 0
+
+    def take(self, t: float, report: Report) -> None:
+        """Take in a further report, and believe it unless the bad-data detector objects."""
+        last = self.report
+        if report.stamp <= last.stamp:
+            return  # overtaken on the way, or sent twice
+        self.report, self.silence = report, 0.0
+        if not report.stamp <= t + 1e-6 or report.route != last.route or report[6:8] != last[6:8]:
+            self.continuous = False
+        if report.disowned:
+            self.physical = False
+        if self.continuous and self.physical:
+            self.physical = self._envelope.accepts(report.stamp, report.position, report.speed)
+            if self.physical:
+                self.stamp, self.position, self.speed = report.stamp, report.position, report.speed
+                self.x, self.y, self.yaw = self.route.pose(report.position)
+
+    def is_gone(self, forget: float) -> bool:
+        """It has said goodbye, fallen silent at the end of its route, or long been silent."""
+        if self.report.phase == Phase.LEFT:
+            return not self.located or self.position + self.speed > self.route.length - 5
+        return self.silence > (STALE if self.position >= self.route.length else forget)
+
+    def describe(self) -> Entry:
+        """Its row in the table that advisories quote."""
+        return Entry(
+            self.id,
+            self.stamp,
+            self.route.index,
+            self.position,
+            self.speed,
+            self.length,
+            self.width,
+            self.trust,
+            self.flagged,
+            self.rank < 0,
+            self.located,
+        )

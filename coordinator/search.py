@@ -1,0 +1,103 @@
+"""Trust-based search: whom a car must follow, and to whom it must yield.
+
+The paper searches forward until it meets a trusted identity. Here that identity hides those
+beyond it only if it is itself safely behind them. Obeying it then implies obeying them, whether or
+not it is real, so no trust model can make the search drop a constraint that matters.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from coordinator.identity import Identity
+from coordinator.messages import Entry
+from coordinator.settings import Rules
+from maps import Conflict
+
+COVER = 3.0  # m, beyond the errors, by which a hidden identity must be further ahead
+
+
+def find_leaders(
+    who: Identity, lane: Sequence[Identity], t: float, rules: Rules, threshold: float
+) -> tuple[Entry, ...]:
+    """S_p: those that entered its lane before it and have not turned off."""
+    found = []
+    cover = None
+    for other in reversed(lane[: lane.index(who)]):
+        if other.route is not who.route:
+            parting = who.conflicts[other.route.index].other_leave
+            if other.position - rules.position_error > parting:
+                continue
+        if cover is not None and _hides(cover, other, t, rules):
+            continue
+        found.append(other.entry)
+        in_front = who.located and other.position > who.position + who.length + COVER
+        if cover is None and in_front and other.route is who.route and _solid(other, threshold):
+            cover = other
+    return tuple(found)
+
+
+def find_yields(
+    who: Identity,
+    by_route: Mapping[int, Sequence[Identity]],
+    t: float,
+    rules: Rules,
+    threshold: float,
+) -> tuple[Entry, ...]:
+    """S_M: on each route that shares a zone with its own, those that go first."""
+    found: list[Entry] = []
+    position = who.position - rules.position_error
+    for route, others in by_route.items():
+        conflict = who.conflicts.get(route)
+        if conflict is None or conflict.kind == "diverge" or position > conflict.leave:
+            continue
+        cover = None
+        for other in reversed(others):
+            if not goes_first(other, who, conflict):
+                continue
+            if cover is not None and _hides(cover, other, t, rules):
+                continue
+            found.append(other.entry)
+            if cover is None and _solid(other, threshold):
+                cover = other
+    return tuple(found)
+
+
+def goes_first(other: Identity, who: Identity, conflict: Conflict) -> bool:
+    """Whether `who` yields to `other` at `conflict`, which is seen from `who`'s route.
+
+    The order decides, except in a zone where one of them has stood since it lost its turn: there,
+    whoever is further through goes first. A parked identity with no such claim is told to hold.
+    """
+    if other.halted_at is not None or who.halted_at is not None:
+        further = other.position - conflict.other_point > who.position - conflict.point
+        if further and other.halted_at is not None and other.halted_at >= conflict.other_enter:
+            return True
+        if not further and who.halted_at is not None and who.halted_at >= conflict.enter:
+            return False
+    return 0 <= other.rank < who.rank
+
+
+def find_nearby(who: Identity, everyone: Iterable[Identity], reach: float) -> tuple[Entry, ...]:
+    """Those whom its camera may see. If we cannot tell where it is, that is everybody."""
+    x, y, square = who.x, who.y, reach * reach if who.located else float("inf")
+    return tuple(
+        [
+            other.entry
+            for other in everyone
+            if (other.x - x) ** 2 + (other.y - y) ** 2 < square and other is not who
+        ]
+    )
+
+
+def _solid(who: Identity, threshold: float) -> bool:
+    """Trusted, and not about to be cleared by a camera."""
+    return who.trust >= threshold and who.located and not who.flagged and who.rank >= 0
+
+
+def _hides(near: Identity, far: Identity, t: float, rules: Rules) -> bool:
+    """Whether `far` is ahead of `near` both now and if both brake fully."""
+    margin = COVER + 2 * rules.position_error + max(far.length - near.length, 0.0) / 2
+    if far.position - near.position - near.speed * (t - near.stamp) < margin:
+        return False
+    slowest = max(far.speed - 2 * rules.speed_error, 0.0)
+    shortfall = (near.speed * near.speed - slowest * slowest) / (2 * rules.braking)
+    return far.position - near.position - shortfall >= margin

@@ -1,0 +1,43 @@
+"""The coordinator's parameters, and the rules of the zone that it holds everyone to."""
+
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel, Field
+
+
+class Rules(NamedTuple):
+    """What honest cars and stealthy attackers keep to."""
+
+    position_error: float  # ε of a report, m
+    speed_error: float  # ε of a report, m/s
+    reaction_time: float  # φ, s
+    gap: float  # m between bumpers
+    braking: float  # m/s², the most that any car slows
+    acceleration: float  # m/s², the most that any car speeds up
+    sensing_range: float  # r, m
+    dt: float  # s between reports
+
+
+class CoordinatorSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    """How the road-side unit scores, flags and orders."""
+
+    trust_model: str = Field("evidence", description="a name, or FILE.py:CLASS")
+    checks: tuple[str, ...] = Field((), description="further checks, each FILE.py:NAME")
+    policy: str = Field("earliest", description="sequencing: a name, or FILE.py:CLASS")
+    resequencer: Literal["fast", "ilp"] = Field("fast", description="how the flagged are sent back")
+
+    discount: float = Field(0.95, gt=0, lt=1, description="γ: what a step leaves of old evidence")
+    prior: float = Field(2.0, gt=0, description="h: the weight of knowing nothing")
+    delta: float = Field(0.1, gt=0, lt=0.5, description="δ: trusted means τ ≥ 1 − δ")
+    window: int = Field(40, ge=1, description="η: steps of low trust before a flag")
+    window_tolerance: float = Field(0.05, ge=0, description="rise in τ that restarts the window")
+    blacklist: tuple[int, ...] = Field((), description="identities whose trust is held at 0")
+
+    rescheduling_zone: float = Field(
+        0.75, ge=0, le=1, description="L1: share of the approach in which the flagged are sent back"
+    )
+    heartbeat: float = Field(0.3, ge=0, le=1, description="s between advisories with no news")
+    lease: float = Field(
+        1.2, ge=0.3, le=5, description="s after which a car holds if it hears none"
+    )
+    forget: float = Field(10.0, ge=2, description="s of silence after which an identity is removed")
