@@ -1,1 +1,31 @@
-"""The TrustCross application: the loop, its worlds, attacks, scenarios, recording and studies."""
+"""The TrustCross application: the loop, its worlds, attacks, scenarios, recording and studies.
+
+from carla_app import load_scenario, simulate
+
+results = simulate(load_scenario("sybil", {"vision.perception": "model"}))
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from carla_app.errors import BadInput, SimulatorError
+    from carla_app.loop import simulate
+    from carla_app.scenarios import load_scenario
+
+__version__ = "0.1.0"
+__all__ = ["BadInput", "SimulatorError", "load_scenario", "simulate"]
+
+_HOMES = {
+    "BadInput": "errors",
+    "SimulatorError": "errors",
+    "load_scenario": "scenarios",
+    "simulate": "loop",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that a command's --help loads nothing."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

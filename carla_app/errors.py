@@ -12,9 +12,16 @@ class SimulatorError(RuntimeError):
     """The simulator failed. Commands keep the results so far and exit with status 3."""
 
 
+def nearest(given: str, choices: Iterable[str], cutoff: float = 0.4) -> str | None:
+    """The choice that `given` is most likely a slip for."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(given.lower(), by_lower, n=1, cutoff=cutoff)
+    return by_lower[close[0]] if close else None
+
+
 def unknown(what: str, given: str, choices: Iterable[str]) -> BadInput:
     """The error for a name that is not among `choices`, with the nearest one that is."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(given.lower(), by_lower, n=1, cutoff=0.4)
-    hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
-    return BadInput(f"unknown {what} {given!r}.{hint} Choose from: {', '.join(by_lower.values())}.")
+    choices = list(choices)
+    guess = nearest(given, choices)
+    hint = f" Did you mean {guess!r}?" if guess else ""
+    return BadInput(f"unknown {what} {given!r}.{hint} Choose from: {', '.join(choices)}.")

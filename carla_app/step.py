@@ -39,6 +39,7 @@ class CarStep(NamedTuple):
     advisories: Sequence[Advisory]  # as they arrived in this step, after the channel
     percept: Percept
     command: Command
+    acceleration: float = 0.0  # m/s², the accelerometer's reading
 
 
 class Event(NamedTuple):

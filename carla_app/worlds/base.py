@@ -7,7 +7,7 @@ yaw rate is a right turn. Positions are footprint centres.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ class World(ABC):
 
     name: str  # "embedded", "carla" or "sumo": every output carries it
     junction: Junction
+    notes: Sequence[str] = ()  # what the user should be told at the end
 
     @abstractmethod
     def spawn(self, car: Spawn) -> Chassis | None:

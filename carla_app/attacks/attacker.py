@@ -1,0 +1,102 @@
+"""The attacks by name, and the attacker that sits on the channel and runs them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+from random import Random
+
+from carla_app import plugins
+from carla_app.attacks import bias, liars, sybil
+from carla_app.attacks.base import Attack, Scene
+from carla_app.demand import Arrival
+from carla_app.errors import BadInput
+from carla_app.scenarios import Scenario
+from carla_app.traffic import Traffic
+from carla_app.worlds.base import Body
+from coordinator.messages import Advisory, Report
+from maps import Junction
+
+
+class NoAttack(Attack):
+    """No attack."""
+
+
+ATTACKS: dict[str, type[Attack]] = {
+    "none": NoAttack,
+    "strategic": sybil.Sybil,
+    "naive": sybil.Naive,
+    "rule-breaking": sybil.RuleBreaking,
+    "earned-trust": sybil.EarnedTrust,
+    "hide-leader": sybil.HideLeader,
+    "appear-ahead": sybil.AppearAhead,
+    "park-in-junction": sybil.ParkInJunction,
+    "park-on-entry": sybil.ParkOnEntry,
+    "park-unseen": sybil.ParkUnseen,
+    "colluding-witnesses": sybil.ColludingWitnesses,
+    "identity-churn": sybil.Churn,
+    "grid-sybil": sybil.GridSybil,
+    "bias-uplink": bias.BiasUplink,
+    "bias-downlink": bias.BiasDownlink,
+    "bias-both": bias.BiasBoth,
+    "constant-position": liars.ConstantPosition,
+    "random-position": liars.RandomPosition,
+    "position-offset": liars.PositionOffset,
+    "speed-offset": liars.SpeedOffset,
+    "eventual-stop": liars.EventualStop,
+    "data-replay": liars.DataReplay,
+    "stale-messages": liars.StaleMessages,
+}
+
+
+def find_attack(name: str) -> type[Attack]:
+    """A shipped attack, or a user's."""
+    found: type[Attack] = plugins.find("attack", name, ATTACKS, Attack)
+    return found
+
+
+class Attacker:
+    """Runs the scenario's attack and any scheduled ghosts, and knows who the ghosts are."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        junction: Junction,
+        arrivals: Mapping[int, Arrival],
+        traffic: Traffic,
+        briefing: Callable[[float, int, int], Advisory],
+    ) -> None:
+        rng, new_ids = Random(f"attack {scenario.seed}"), count(len(arrivals) + 1)
+        self._scene = Scene(
+            junction, scenario, arrivals, traffic.cars, rng, new_ids, traffic.entry_speed, briefing
+        )
+        self._attack = find_attack(scenario.attack.name)(self._scene)
+        self._scheduled = sybil.Scheduled(self._scene)
+        self.first_heard: dict[int, float] = {}  # s, by ghost
+        self.claimed_poses: dict[int, Body] = {}  # of the ghosts that spoke in this step
+
+    def uplink(self, t: float, reports: Sequence[Report]) -> list[Report]:
+        """The real cars' reports as altered, and the ghosts'."""
+        spoofed = [*self._scheduled.spoof(t), *self._attack.spoof(t)]
+        routes, self.claimed_poses = self._scene.junction.routes, {}
+        for report in spoofed:
+            if report.id not in self.first_heard:
+                self._check_new(report)
+                self.first_heard[report.id] = t
+            pose = routes[report.route].pose(report.position)
+            self.claimed_poses[report.id] = Body(*pose, report.speed, report.length, report.width)
+        return [self._attack.uplink(t, report) for report in reports] + spoofed
+
+    def downlink(self, t: float, inboxes: dict[int, list[Advisory]]) -> dict[int, list[Advisory]]:
+        """The advisories as altered."""
+        self._scene.inboxes = inboxes
+        return {
+            name: [self._attack.downlink(t, advisory) for advisory in inbox]
+            for name, inbox in inboxes.items()
+            if name in self._scene.cars
+        }
+
+    def _check_new(self, report: Report) -> None:
+        scheduled = self._scene.arrivals.get(report.id)
+        if report.id < 1 or (scheduled and scheduled.kind == "real"):
+            raise BadInput(f"the attack spoofs identity {report.id}: use next(scene.new_ids)")
+        if not 0 <= report.route < len(self._scene.junction.routes):
+            raise BadInput(f"the attack claims route {report.route}, which this junction lacks")

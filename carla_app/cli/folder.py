@@ -1,0 +1,97 @@
+"""The results folder: scenario.toml, summary.json, trajectories.csv and vehicles.csv."""
+
+import csv
+import json
+import os
+from dataclasses import astuple, fields
+from datetime import datetime
+from itertools import count
+from math import degrees, remainder
+from pathlib import Path
+
+from carla_app.errors import BadInput
+from carla_app.metrics.tally import Results
+from carla_app.metrics.trips import Trip
+from carla_app.scenarios import Scenario
+from carla_app.scenarios.files import to_toml
+from carla_app.step import Step
+
+FILES = ("scenario.toml", "summary.json", "trajectories.csv", "vehicles.csv")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_free(folder: Path | None) -> None:
+    """Refuse a folder that holds earlier results."""
+    if folder is None:
+        return
+    if folder.exists() and not folder.is_dir():
+        raise BadInput(f"--out {folder} is a file. Name a folder.")
+    for name in FILES:
+        if (folder / name).exists():
+            raise BadInput(f"{folder / name} exists already. Choose another --out, or delete it.")
+
+
+def as_text(value: object) -> object:
+    """A cell that no spreadsheet runs as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+
+
+class Folder:
+    """Writes trajectories as the run goes, and the totals whenever it is asked to."""
+
+    def __init__(self, path: Path | None, scenario: Scenario) -> None:
+        try:
+            self.path = path or _new_folder()
+            self.path.mkdir(parents=True, exist_ok=True)
+            with (self.path / "scenario.toml").open("x", encoding="utf-8") as file:
+                file.write(to_toml(scenario))
+            self._rows = (self.path / "trajectories.csv").open("x", encoding="utf-8", newline="")
+        except OSError as error:
+            raise BadInput(f"cannot write to {path or 'runs'}: {error.strerror}.") from None
+        self._rows.write("t,id,kind,x,y,yaw_deg,speed,length,width,trust\n")
+
+    def watch(self, step: Step) -> None:
+        """Add a row for each identity."""
+        rows = []
+        for kind, bodies in ("real", step.bodies), ("ghost", step.ghosts):
+            for name, body in bodies.items():
+                trust = step.entries[name].trust if name in step.entries else 0.0
+                yaw = remainder(degrees(body.yaw), 360)
+                rows.append(
+                    f"{step.t:.1f},{name},{kind},{body.x:.3f},{body.y:.3f},{yaw:.2f},"
+                    f"{body.speed:.3f},{body.length:.3f},{body.width:.3f},{trust:.4f}\n"
+                )
+        self._rows.write("".join(rows))
+
+    def save(self, results: Results) -> None:
+        """Bring every file up to date. A crash half-way leaves the last complete version."""
+        draft = self.path / "draft.tmp"
+        draft.write_text(json.dumps(results.summary, indent=2) + "\n", encoding="utf-8")
+        os.replace(draft, self.path / "summary.json")
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(field.name for field in fields(Trip))
+            for trip in results.trips:
+                writer.writerow(
+                    round(v, 3) if isinstance(v, float) else as_text(v) for v in astuple(trip)
+                )
+        os.replace(draft, self.path / "vehicles.csv")
+        self._rows.flush()
+
+    def close(self) -> None:
+        """Finish the trajectories."""
+        self._rows.close()
+
+
+def _new_folder() -> Path:
+    stamp = datetime.now().strftime("%Y-%m-%d-%H%M%S")
+    for number in count(1):
+        path = Path("runs") / (stamp if number == 1 else f"{stamp}-{number}")
+        try:
+            path.mkdir(parents=True)
+        except FileExistsError:
+            if path.is_dir():
+                continue
+            raise
+        break
+    return path

@@ -1,0 +1,190 @@
+"""The one loop, for every world."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from carla_app.attacks.attacker import Attacker
+from carla_app.channel import Channel, Sensors
+from carla_app.metrics.tally import FORMAT_VERSION, Results, Tally
+from carla_app.onboard.vehicle import Vehicle
+from carla_app.roadside import make_coordinator
+from carla_app.scenarios import Scenario
+from carla_app.scenarios.schedule import schedule
+from carla_app.step import CarStep, Step, Watcher
+from carla_app.traffic import Traffic
+from carla_app.vision import make_vision
+from carla_app.worlds.base import STEP, Body, Photo, World
+from carla_app.worlds.choice import open_world
+from coordinator.messages import Report
+from perception.percept import Percept, Pose
+
+if TYPE_CHECKING:
+    from carla_app.demand import Arrival
+
+SPARE_TIME = 90.0  # s that the default duration leaves after the last arrival
+SPARE_TIME_A_CAR = 2.0  # s more for each car, since queues grow where demand exceeds capacity
+NO_CAMERA = Percept({})
+
+
+class Simulation:
+    """A scenario, running in a world."""
+
+    def __init__(self, scenario: Scenario, world: World) -> None:
+        self.scenario, self.world = scenario, world
+        self.arrivals, self._notes = schedule(scenario, world.junction)
+        self.junction = world.junction.for_cars(
+            max(car.length for car in self.arrivals.values()),
+            max(car.width for car in self.arrivals.values()),
+        )
+        if self.junction is not world.junction:  # larger zones may lower the entry speeds
+            self.arrivals, _ = schedule(scenario, self.junction)
+        self.duration = scenario.duration or self._ample_time(list(self.arrivals.values()))
+        self.t = self._wall_time = 0.0
+        self._steps = 0
+        self._coordinator = make_coordinator(self.junction, scenario)
+        self._channel = Channel(scenario.network, scenario.seed)
+        self._sensors = Sensors(scenario.network, scenario.seed)
+        self._traffic = Traffic(
+            self.arrivals, world, scenario, self._coordinator.briefing, self._channel.reaches
+        )
+        self._attacker = Attacker(
+            scenario, self.junction, self.arrivals, self._traffic, self._coordinator.briefing
+        )
+        self._vision = None
+        if scenario.control.controller == "robust":
+            self._vision = make_vision(scenario.vision, scenario.seed, world.name)
+        self._vehicles: dict[int, Vehicle] = {}
+        self._tally = Tally(self.junction, scenario, self.arrivals)
+
+    def step(self) -> Step:
+        """One control step, from sensors to pedals."""
+        t, vehicles, attacker, traffic = self.t, self._vehicles, self._attacker, self._traffic
+        reports = self._let_cars_out(t)
+        admissions = traffic.admit(t)
+        for admission in admissions:
+            vehicles[admission.id] = Vehicle(admission, self.junction, self.scenario)
+
+        bodies = self.world.bodies()
+        poses, accelerations = {}, {}
+        for name, car in traffic.cars.items():
+            poses[name], accelerations[name] = self._sensors.measure(bodies[name], car.acceleration)
+        photos, percepts = self._look(t, poses, bodies)
+
+        reports += [v.report(t, poses[n], percepts[n]) for n, v in vehicles.items() if v.connected]
+        reports = self._channel.uplink(t, attacker.uplink(t, reports))
+        advisories = self._coordinator.update(t, reports)
+        inboxes = attacker.downlink(t, self._channel.downlink(t, advisories))
+
+        cars = {}
+        for name, vehicle in vehicles.items():
+            pose, percept, inbox = poses[name], percepts[name], inboxes.get(name, ())
+            vehicle.listen(t, inbox)
+            command = vehicle.drive(t, pose, percept, accelerations[name])
+            cars[name] = CarStep(pose, inbox, percept, command, accelerations[name])
+
+        tally, table = self._tally, self._coordinator.table
+        tally.ghosts = attacker.first_heard
+        tally.advisories += sum(advisory.to in vehicles for advisory in advisories)
+        events = tally.count(t, bodies, traffic.cars, cars, table)
+        self.world.step({name: car.command.actuation for name, car in cars.items()})
+        self._steps += 1
+        self.t = round(self._steps * STEP, 6)
+        ghosts, order = attacker.claimed_poses, self._coordinator.order
+        return Step(
+            t,
+            bodies,
+            ghosts,
+            admissions,
+            reports,
+            advisories,
+            table,
+            order,
+            cars,
+            photos,
+            events,
+            tally.totals,
+        )
+
+    def run(self, watch: Callable[[Step], None] | None = None) -> None:
+        """Step until every real car has left or the time is up."""
+        started = perf_counter() - self._wall_time
+        while not self._traffic.done and self.t < self.duration:
+            step = self.step()
+            self._wall_time = perf_counter() - started
+            if watch:
+                watch(step)
+
+    def results(self) -> Results:
+        """The results so far."""
+        scenario, tally, vision = self.scenario, self._tally, self._vision
+        trips = tally.closed_trips(self.t)
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "world": self.world.name,
+            "perception": scenario.vision.perception if vision else "none",
+            "seed": scenario.seed,
+            "scenario": scenario.name,
+            "junction": self.junction.name,
+            "complete": self._traffic.done or self.t >= self.duration,
+            **tally.summary(trips),
+            "simulator_collisions": len(self.world.contacts()),
+            "frames_detected": vision.frames_detected if vision else 0,
+            "sim_time_s": self.t,
+            "wall_time_s": self._wall_time,
+        }
+        notes = [*self._notes, *(vision.notes if vision else ()), *self.world.notes]
+        if tally.tracking_error > scenario.control.tracking_error:
+            notes.append(
+                f"A car's acceleration exceeded its lagged command by {tally.tracking_error:.2f} "
+                f"m/s², but the barriers assume {scenario.control.tracking_error}. The guarantee "
+                "does not cover this run: raise control.tracking_error or control.lag."
+            )
+        return Results(summary, trips, list(tally.events), tally.margins, notes)
+
+    def _let_cars_out(self, t: float) -> list[Report]:
+        """Remove the cars that have finished, and return their farewells."""
+        farewells = []
+        for name in self._traffic.follow(self.world.bodies()):
+            self._tally.finish(t, name, self._traffic.cars[name])
+            self._traffic.remove(name)
+            vehicle = self._vehicles.pop(name)
+            if vehicle.connected:
+                farewells.append(vehicle.farewell(t))
+        return farewells
+
+    def _look(
+        self, t: float, poses: Mapping[int, Pose], bodies: Mapping[int, Body]
+    ) -> tuple[Mapping[int, Photo], Mapping[int, Percept]]:
+        if self._vision is None:
+            return {}, dict.fromkeys(poses, NO_CAMERA)
+        photos = self.world.photos() if self._vision.needs_photos else {}
+        claims = {name: self._vehicles[name].claims(t, pose) for name, pose in poses.items()}
+        return photos, self._vision.look(t, poses, claims, bodies, photos)
+
+    def _ample_time(self, arrivals: Sequence[Arrival]) -> float:
+        scenario = self.scenario
+        slow_trip = 3 * max(r.length for r in self.junction.routes) / self.junction.speed_limit
+        hold_ups = scenario.network.outage + scenario.stall.duration * (
+            scenario.stall.place != "none"
+        )
+        queueing = SPARE_TIME_A_CAR * len(arrivals)
+        return round(arrivals[-1].time + SPARE_TIME + slow_trip + queueing + hold_ups)
+
+
+def simulate(scenario: Scenario, watchers: Sequence[Watcher] = ()) -> Results:
+    """Run a scenario in the world that it names, and return what was measured."""
+
+    def watch(step: Step) -> None:
+        for watcher in watchers:
+            watcher.watch(step)
+
+    with ExitStack() as stack:
+        for watcher in watchers:
+            stack.callback(watcher.close)
+        simulation = Simulation(scenario, stack.enter_context(closing(open_world(scenario))))
+        simulation.run(watch)
+        return simulation.results()

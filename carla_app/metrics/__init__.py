@@ -1,0 +1,1 @@
+"""Measuring a run from true states. Nothing here feeds back into it."""

@@ -1,0 +1,1 @@
+"""What runs on a car. It knows its own noisy state, its advisories and its camera: nothing else."""

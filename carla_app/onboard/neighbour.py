@@ -1,0 +1,86 @@
+"""An identity that a car has been told to follow or yield to, as a limit on its own route."""
+
+from control.bounds import Ahead
+from control.settings import Bound, ControlSettings
+from coordinator.bad_data import Envelope
+from coordinator.messages import Entry
+from coordinator.settings import Rules
+from maps import Conflict
+
+ZONE_GAP = 0.3  # m kept beyond a swept zone, which already allows for size and tracking
+
+
+class Neighbour:
+    """Turns its entries into an `Ahead`, and rejects any that the downlink made impossible."""
+
+    __slots__ = (
+        "_envelope",
+        "_honest",
+        "_rules",
+        "_shift",
+        "_standstill",
+        "ahead",
+        "conflict",
+        "entry",
+        "leads",
+    )
+
+    def __init__(
+        self,
+        entry: Entry,
+        conflict: Conflict | None,
+        own_length: float,
+        settings: ControlSettings,
+        rules: Rules,
+    ) -> None:
+        self.entry, self.conflict, self._rules = entry, conflict, rules
+        self.leads = conflict is None or conflict.kind == "diverge"  # it is in our own lane
+        self._standstill = self._shift = settings.standstill(own_length, entry.length)
+        if conflict is not None:
+            # Our centre may come up to its position less this: Δ at the merging point, or more if
+            # the two footprints could touch before that.
+            offset = 0.0 if self.leads else conflict.other_point - conflict.point
+            self._standstill += offset
+            self._shift = max(self._standstill, conflict.lead + ZONE_GAP)
+        zone = None if conflict is None or self.leads else conflict.enter
+        self.ahead = Ahead(entry.id, settings.hardest_braking, settings.reaction_time, zone)
+        self._envelope = Envelope(rules, entry.stamp, float("-inf"), float("inf"))
+        self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)
+
+    @property
+    def least_position(self) -> float:
+        """How far along its own route it is, at the least."""
+        return self.ahead.position + self._shift
+
+    def hear(self, t: float, entry: Entry, error: Bound | None) -> None:
+        """Take in its row of a new advisory. With no `error`, take it at face value."""
+        last, ahead = self.entry, self.ahead
+        if self._honest and entry.stamp > last.stamp:
+            self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)
+        if not self._honest:
+            entry = entry._replace(
+                stamp=last.stamp, position=last.position, speed=last.speed, located=False
+            )
+        self.entry, ahead.trust = entry, entry.trust
+        age = t - entry.stamp
+        if error is None:
+            speed = max(entry.speed, 0.0) if entry.located else 0.0
+            ahead.place(entry.position + speed * age - self._shift, speed)
+        else:
+            speed = max(entry.speed - error.speed, 0.0)
+            ahead.hear(entry.position - error.position - self._shift, speed, age)
+
+    def is_past(self, position: float) -> bool:
+        """Whether a car at `position`, or further, has nothing more to do with it."""
+        conflict, ahead = self.conflict, self.ahead
+        if conflict is None or conflict.kind == "merge":
+            return False
+        if ahead.position + self._shift <= conflict.other_leave:
+            return position > conflict.leave and not self.leads
+        if self.leads or position > conflict.point + 0.5:
+            return True
+        # It has left the zone, so only the paper's constraint at the merging point remains.
+        freed, self._shift = self._shift - self._standstill, self._standstill
+        ahead.position += freed
+        ahead.stop += freed
+        return False

@@ -1,0 +1,140 @@
+"""Driving along a route by the coordinator's advice: whom to stay behind, and when to hold."""
+
+from collections.abc import Collection, Iterable, Sequence
+from math import inf
+
+from carla_app.onboard.neighbour import Neighbour
+from carla_app.roadside import zone_rules
+from carla_app.scenarios import Scenario
+from carla_app.worlds.base import STEP
+from control.barriers import RESTING
+from control.bounds import Ahead
+from control.controller import Controller, Decision
+from control.settings import Bound
+from coordinator.identity import hold_line
+from coordinator.messages import Advisory, Phase
+from maps import Junction
+
+HOLD, BREAKDOWN = -1, -2  # keys of the stop lines
+AT_THE_LINE = 5.0  # m within which a holding car asks for a turn
+CAUTION = 12.0  # m/s, from which a car stops within its camera's range with room to spare
+
+
+class Pilot:
+    """Each step, call `listen` and then `decide`. Ghosts that obey the rules use one too."""
+
+    def __init__(
+        self, briefing: Advisory, route: int, length: float, junction: Junction, scenario: Scenario
+    ) -> None:
+        settings, network = scenario.control, scenario.network
+        self._scenario, self._rules, self._length = scenario, zone_rules(scenario), length
+        self._conflicts, self._line = junction.conflicts[route], hold_line(junction, route)
+        self._noise = network.own_error
+        self._controller = Controller(
+            settings, junction.routes[route], junction.speed_limit, self._noise, STEP
+        )
+        self.error: Bound | None = None  # of what V2X says; the plain controller allows for none
+        if settings.controller == "robust":
+            self.error = Bound(network.position_bound, network.speed_bound)
+        self.advisory = briefing
+        self.neighbours: dict[int, Neighbour] = {}
+        self.aheads: list[Ahead] = []  # the constraints of the last decision
+        self.phase = Phase.APPROACHING
+        self.breakdown: Ahead | None = None
+        self._unread = True
+        self._refuted: set[int] = set()
+        self._hold: Ahead | None = None
+        self._top_speed = inf
+
+    def stop_line(self, key: int, position: float) -> Ahead:
+        """A fixed place to stay behind."""
+        line = Ahead(key, self._rules.braking, 0.0)
+        line.place(position, 0.0)
+        return line
+
+    def listen(self, t: float, advisories: Iterable[Advisory]) -> None:
+        """Let a step pass, and take in the newest advisory."""
+        for neighbour in self.neighbours.values():
+            neighbour.ahead.wait(STEP)
+        for advisory in advisories:
+            if advisory.stamp > self.advisory.stamp:
+                self.advisory, self._unread = advisory, True
+        if not self._unread:
+            return
+        self._unread = False
+        known, self.neighbours = self.neighbours, {}
+        settings = self._scenario.control
+        for entry in self.advisory.leaders + self.advisory.yields:
+            if entry.id in self._refuted:
+                continue
+            neighbour = known.get(entry.id) or Neighbour(
+                entry, self._conflicts.get(entry.route), self._length, settings, self._rules
+            )
+            neighbour.hear(t, entry, self.error)
+            self.neighbours[entry.id] = neighbour
+
+    def constraints(self, position: float, cleared: Collection[int]) -> list[Ahead]:
+        """The neighbours that bind a car measured at `position`."""
+        position -= self._noise.position
+        # No real leader's limit can be this far behind us: its body would be inside ours.
+        impossible = position - self._rules.gap - 2 * self._rules.position_error
+        aheads = []
+        for name, neighbour in self.neighbours.items():
+            entry = neighbour.entry
+            if neighbour.is_past(position):
+                continue
+            if neighbour.leads and neighbour.ahead.position < impossible:
+                self._refuted.add(name)
+            elif not (name in cleared and self.may_clear(neighbour)):
+                aheads.append(neighbour.ahead)
+                continue
+            if not entry.located:  # it may be real, and anywhere ahead of us
+                self._top_speed = CAUTION
+        return aheads
+
+    def may_clear(self, neighbour: Neighbour) -> bool:
+        """Whether finding its place empty frees us of it.
+
+        On a crossing route it must also be parked there. One that has its turn may be a real car
+        that lies about where it is, and it would cross our path all the same.
+        """
+        entry = neighbour.entry
+        stands_there = entry.parked and entry.located
+        return self._scenario.mitigation and entry.flagged and (neighbour.leads or stands_there)
+
+    def decide(
+        self,
+        t: float,
+        position: float,
+        speed: float,
+        aheads: Sequence[Ahead],
+        top_speed: float = inf,
+    ) -> Decision:
+        """The input that keeps the car behind `aheads`, and behind the line if it must hold."""
+        self._controller.observe(position, speed)
+        self._update_hold(t)
+        self.aheads = [*aheads, self._hold] if self._hold else [*aheads]
+        if not self._scenario.control.barriers:
+            self.aheads = []
+        if self.breakdown:
+            self.aheads.append(self.breakdown)
+        return self._controller.decide(self.aheads, min(top_speed, self._top_speed))
+
+    def _update_hold(self, t: float) -> None:
+        """Hold when told to, or on losing the coordinator, but only where the car can."""
+        ego, barriers, advisory = self._controller.ego, self._controller.barriers, self.advisory
+        can_stop = barriers.can_stop(ego, self._line)
+        if not (advisory.hold or t - advisory.stamp > self._scenario.coordinator.lease):
+            self._hold = None
+        elif self._hold is None and can_stop:
+            self._hold = self.stop_line(HOLD, self._line)
+        elif self._hold is None and ego.w <= RESTING:
+            self._hold = self.stop_line(
+                HOLD, max(barriers.stopping_reach(ego, 0.0), self._line + 0.01)
+            )
+        if self._hold is None:
+            self.phase = Phase.APPROACHING if can_stop else Phase.COMMITTED
+        elif self._hold.position > self._line:
+            self.phase = Phase.HALTED
+        else:
+            self.phase = Phase.WAITING if self._line - ego.p < AT_THE_LINE else Phase.APPROACHING

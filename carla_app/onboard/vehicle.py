@@ -1,0 +1,131 @@
+"""A real car's driving stack, from its sensors and advisories to its pedals and its reports."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import inf
+
+from carla_app.onboard.lookout import Lookout
+from carla_app.onboard.pilot import BREAKDOWN, Pilot
+from carla_app.roadside import zone_rules
+from carla_app.scenarios import Scenario
+from carla_app.scenarios.schedule import STALLED_CAR, stage
+from carla_app.step import Admission, Command
+from carla_app.worlds.base import STEP
+from control.actuation import Actuation
+from control.pedals import Pedals
+from control.settings import Bound
+from control.steering import PathFollower
+from coordinator.messages import Advisory, Entry, Phase, Report
+from maps import Junction
+from perception.percept import Claim, Percept, Pose, Verdict
+
+ECHO_MEMORY = 30  # reports kept, to compare with the coordinator's echo
+
+
+class Vehicle:
+    """Each step: `claims` for the camera, `report`, `listen`, and then `drive`."""
+
+    def __init__(self, admission: Admission, junction: Junction, scenario: Scenario) -> None:
+        self.id, index, self._chassis, briefing = admission
+        self._route, self._noise = junction.routes[index], scenario.network.own_error
+        self.connected = self.id not in scenario.traffic.unconnected
+        if not self.connected:  # as a human would drive it: by sight, and asking nobody
+            briefing = Advisory(self.id, inf, False, (), (), ())
+        length = self._chassis.length
+        self._pilot = Pilot(briefing, index, length, junction, scenario)
+        self._lookout = Lookout(
+            junction, self._route, length, zone_rules(scenario), 1 - scenario.coordinator.delta
+        )
+        self._follower = PathFollower(self._route, self._chassis)
+        self._pedals = Pedals(self._chassis, scenario.control.lag)
+        self._pose: Pose | None = None
+        self._position = self._u = 0.0
+        self._sent: deque[tuple[float, float, float]] = deque(maxlen=ECHO_MEMORY)  # t, x, v
+        self._echoes: list[Entry] = []
+        self._disowned = False
+        self._repair = 0.0  # s for which a staged breakdown has still to last
+        if self.id == STALLED_CAR and (staged := stage(scenario, junction)):
+            self._pilot.breakdown = self._pilot.stop_line(BREAKDOWN, staged.position)
+            self._repair = scenario.stall.duration
+
+    def claims(self, t: float, pose: Pose) -> list[Claim]:
+        """What the camera should confirm or deny."""
+        return self._lookout.claims(t, pose, self._pilot.advisory, self._pilot.neighbours)
+
+    def report(self, t: float, pose: Pose, percept: Percept) -> Report:
+        """This step's message to the coordinator."""
+        seen, empty = [], []
+        for name, verdict in percept.verdicts.items():
+            if verdict is Verdict.SEEN:
+                seen.append(name)
+            elif verdict is Verdict.EMPTY:
+                empty.append(name)
+        return Report(
+            self.id,
+            t,
+            self._route.index,
+            self._locate(pose),
+            pose.speed,
+            self._u,
+            self._chassis.length,
+            self._chassis.width,
+            self._pilot.phase,
+            self._pilot.advisory.stamp,
+            tuple(seen),
+            tuple(empty),
+            self._disowned,
+        )
+
+    def farewell(self, t: float) -> Report:
+        """The message with which it leaves the zone."""
+        stamp, position, speed = self._sent[-1]
+        position += speed * (t - stamp)
+        size = self._chassis.length, self._chassis.width
+        return Report(self.id, t, self._route.index, position, speed, self._u, *size, Phase.LEFT)
+
+    def listen(self, t: float, advisories: Sequence[Advisory]) -> None:
+        """Take in the advisories that arrived in this step, if any."""
+        self._echoes = [advisory.echo for advisory in advisories if advisory.echo]
+        self._pilot.listen(t, advisories)
+
+    def drive(self, t: float, pose: Pose, percept: Percept, acceleration: float = 0.0) -> Command:
+        """Decide on throttle, steering and brake. `acceleration` is the accelerometer's reading."""
+        pilot, position = self._pilot, self._locate(pose)
+        self._sent.append((t, position, pose.speed))
+        for echo in self._echoes:
+            self._check_echo(echo)
+        if pilot.breakdown and pose.speed < 0.3 and pilot.breakdown.position - position < 3:
+            self._repair -= STEP
+            if self._repair <= 0:
+                pilot.breakdown = None
+        aheads = pilot.constraints(position, percept.cleared)
+        seen, top_speed = self._lookout.in_the_way(
+            position, percept.obstacles, aheads, pilot.advisory, pilot.neighbours
+        )
+        self._u, solved, feasible = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)
+        throttle, brake = self._pedals.press(self._u, pose.speed, acceleration)
+        steer = self._follower.steer(pose.x, pose.y, pose.yaw, pose.speed, position)
+        bound_by = tuple([ahead.key for ahead in aheads])
+        return Command(self._u, Actuation(throttle, steer, brake), solved, feasible, bound_by)
+
+    def _locate(self, pose: Pose) -> float:
+        if pose is not self._pose:
+            self._pose = pose
+            self._position = self._route.project(pose.x, pose.y, self._position)[0]
+        return self._position
+
+    def _check_echo(self, echo: Entry) -> None:
+        """We know what we sent, so an echo shows how much the two links have altered it.
+
+        Beyond the stealth bound we disown our reports, and allow others' the same excess.
+        """
+        age = round((self._sent[-1][0] - echo.stamp) / STEP)
+        if not (echo.located and 0 <= age < len(self._sent)):
+            return
+        _, sent_position, sent_speed = self._sent[-1 - age]
+        position = abs(echo.position - sent_position) + self._noise.position
+        speed = abs(echo.speed - sent_speed) + self._noise.speed
+        error = self._pilot.error
+        if error is not None and (position > error.position + 1e-6 or speed > error.speed + 1e-6):
+            self._disowned = True
+            self._pilot.error = Bound(max(position, error.position), max(speed, error.speed))

@@ -1,0 +1,87 @@
+"""Who arrives when: the demand, and the breakdown that a scenario may stage."""
+
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+from carla_app.demand import Arrival, poisson_arrivals, read_demand
+from carla_app.scenarios.settings import Scenario
+from coordinator.identity import hold_line
+from maps import Junction
+
+STALLED_CAR = 1
+
+
+class Stage(NamedTuple):
+    """Where car 1 breaks down, and how car 2 comes upon it."""
+
+    route: int
+    position: float  # m
+    victim_route: int
+    victim_lag: float  # s after car 1
+    speeds: tuple[float, float]  # shares of the entry speed
+
+
+class Schedule(NamedTuple):
+    """The arrivals by identity, in order of time, each with its entry speed."""
+
+    arrivals: dict[int, Arrival]
+    notes: list[str]
+
+
+def stage(scenario: Scenario, junction: Junction) -> Stage | None:
+    """The staged breakdown of this seed, if the scenario has one."""
+    if scenario.stall.place == "none":
+        return None
+    rng = Random(f"stall {scenario.seed}")
+    crossing = (
+        rng.random() < 0.5
+        if scenario.stall.place == "either"
+        else scenario.stall.place == "junction"
+    )
+    lag, speeds = rng.uniform(2, 9), (rng.uniform(0.6, 1), rng.uniform(0.6, 1))
+    meetings = [
+        (index, other, conflict)
+        for index, conflicts in enumerate(junction.conflicts)
+        for other, conflict in conflicts.items()
+        if conflict.kind != "diverge"
+    ]
+    if crossing and meetings:
+        index, other, conflict = rng.choice(meetings)
+        return Stage(index, conflict.point + rng.uniform(-1, 3), other, lag, speeds)
+    route = rng.choice(junction.routes)
+    follower = rng.choice([other for other in junction.routes if other.lane == route.lane])
+    position = rng.uniform(0.55, 0.95) * hold_line(junction, route.index)
+    return Stage(route.index, position, follower.index, lag, speeds)
+
+
+def schedule(scenario: Scenario, junction: Junction) -> Schedule:
+    """The scenario's arrivals. They have a random stream of their own, which no attack touches."""
+    traffic = scenario.traffic
+    notes: list[str] = []
+    if traffic.demand:
+        map_path = Path(scenario.map) if scenario.map else None
+        arrivals, notes = read_demand(Path(traffic.demand), junction, scenario.seed, map_path)
+    else:
+        rng = Random(f"demand {scenario.seed}")
+        arrivals = poisson_arrivals(junction, traffic.vehicles, traffic.rate, rng)
+    if staged := stage(scenario, junction):
+        arrivals = _restaged(arrivals, staged, scenario)
+    numbered = {}
+    for number, car in enumerate(arrivals, start=1):
+        wanted = traffic.entry_speed if car.speed is None else car.speed
+        allowed = junction.entry_speed(junction.routes[car.route].lane)
+        numbered[number] = car._replace(speed=min(wanted, allowed))
+    return Schedule(numbered, notes)
+
+
+def _restaged(arrivals: list[Arrival], staged: Stage, scenario: Scenario) -> list[Arrival]:
+    speeds = [round(share * scenario.traffic.entry_speed, 0) for share in staged.speeds]
+    first = arrivals[0]._replace(time=0.0, route=staged.route, speed=speeds[0])
+    if scenario.stall.ghost:
+        first = first._replace(kind="strategic")
+    if len(arrivals) == 1:
+        return [first]
+    shift = staged.victim_lag - arrivals[1].time
+    second = arrivals[1]._replace(route=staged.victim_route, speed=speeds[1])
+    return [first, *(car._replace(time=car.time + shift) for car in (second, *arrivals[2:]))]

@@ -1,0 +1,111 @@
+"""Everything that decides a run. `scenario.toml` is this model, written out."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field, model_validator
+
+from carla_app.vision import VisionSettings
+from control.settings import Bound, ControlSettings
+from coordinator.settings import CoordinatorSettings
+
+FORMAT_VERSION = 1
+MOST_CARS = 100_000
+
+
+class Section(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    """A table of the scenario file."""
+
+
+class Traffic(Section, frozen=True):
+    """The real cars."""
+
+    vehicles: int = Field(30, ge=1, le=MOST_CARS, description="how many")
+    rate: float = Field(1200, ge=1, le=1e6, description="cars an hour over all lanes")
+    entry_speed: float = Field(10, ge=0, le=50, description="m/s; less where a lane demands it")
+    demand: str = Field("", description="a file of arrivals, in place of vehicles and rate")
+    unconnected: tuple[int, ...] = Field((), description="cars that neither send nor hear V2X")
+
+
+class AttackSettings(Section, frozen=True):
+    """The attacker."""
+
+    name: str = Field("none", description="see --list-attacks, or FILE.py:CLASS")
+    ghosts: int = Field(6, ge=0, le=10_000, description="identities that a Sybil attack spoofs")
+    share: float = Field(0.2, ge=0, le=1, description="share of real cars whose reports lie")
+    bias: float = Field(1.0, ge=-100, le=100, description="in units of the stealth bound")
+    bias_period: float = Field(0, ge=0, description="s between changes of its sign; 0 for never")
+
+
+class Stall(Section, frozen=True):
+    """A breakdown of car 1, staged so that car 2 has to deal with it."""
+
+    place: Literal["none", "lane", "junction", "either"] = Field(
+        "none", description="in car 2's lane, across its path, or either by the seed"
+    )
+    duration: float = Field(15, ge=0, description="s until it drives on")
+    ghost: bool = Field(False, description="put a ghost in its place, which stays for good")
+
+
+class Network(Section, frozen=True):
+    """Sensor noise and the V2X channel."""
+
+    position_noise: float = Field(0.15, ge=0, le=2, description="bound on a car's own error, m")
+    speed_noise: float = Field(0.1, ge=0, le=1, description="bound on a car's own error, m/s")
+    noise: Literal["uniform", "extreme"] = Field("uniform", description="extreme: at the bound")
+    position_bound: float = Field(1.0, ge=0, le=5, description="ε: noise plus stealthy bias, m")
+    speed_bound: float = Field(0.5, ge=0, le=3, description="ε: noise plus stealthy bias, m/s")
+    loss: float = Field(0, ge=0, lt=1, description="share of messages lost, each way")
+    delay: float = Field(0, ge=0, le=5, description="longest delay each way, s")
+    jitter: float = Field(0.5, ge=0, le=1, description="share of the delay that is random")
+    outage_start: float = Field(0, ge=0, description="s")
+    outage: float = Field(0, ge=0, description="s for which nothing gets through")
+    outage_car: int = Field(0, ge=0, description="the one car that is cut off; 0 for everybody")
+
+    @model_validator(mode="after")
+    def _bound_covers_noise(self) -> "Network":
+        noise = self.own_error
+        if self.position_bound < noise.position or self.speed_bound < noise.speed:
+            raise ValueError(
+                f"position_bound = {self.position_bound} and speed_bound = {self.speed_bound} "
+                f"must cover the noise, which needs {noise.position:.3g} and {noise.speed:.3g}"
+            )
+        return self
+
+    @property
+    def own_error(self) -> Bound:
+        """The bound along the route: on the inside of a bend, a metre of road is more of it."""
+        return Bound(1.15 * self.position_noise, self.speed_noise)
+
+
+class Scenario(Section, frozen=True):
+    """A whole run."""
+
+    format_version: Literal[1] = Field(1, description="of this file")
+    name: str = Field("custom", description="shown in the viewer")
+    world: Literal["embedded", "carla", "sumo"] = Field("embedded", description="the simulator")
+    town: str = Field("Town05", description="a shipped junction, or a town of the CARLA server")
+    map: str = Field("", description="an .xodr or .net.xml file, in place of the town")
+    junction: tuple[float, ...] = Field((), description="[x, y] near the junction to use, m")
+    weather: Literal["clear", "dusk", "fog", "rain"] = Field("clear", description="for the cameras")
+    seed: int = Field(0, ge=0, lt=2**63, description="of every random stream")
+    duration: float = Field(0, ge=0, description="s at the most; 0 leaves ample time for all")
+    mitigation: bool = Field(True, description="false: nobody is passed, cleared or sent back")
+    traffic: Traffic = Traffic()
+    attack: AttackSettings = AttackSettings()
+    stall: Stall = Stall()
+    network: Network = Network()
+    control: ControlSettings = ControlSettings()
+    coordinator: CoordinatorSettings = CoordinatorSettings()
+    vision: VisionSettings = VisionSettings()
+
+    @model_validator(mode="after")
+    def _junction_is_a_point(self) -> "Scenario":
+        if len(self.junction) not in (0, 2):
+            raise ValueError(f"junction = {list(self.junction)} must be a point, [x, y]")
+        return self
+
+    def plugin_files(self) -> list[str]:
+        """The Python files that running this scenario would execute."""
+        own = self.coordinator
+        names = (self.attack.name, own.trust_model, own.policy, *own.checks)
+        return sorted({name.rpartition(":")[0] for name in names if ".py:" in name})
