@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import combinations
-from math import atan2, pi, tau
+from math import atan2, pi, radians, tau
 
 import numpy as np
 
 from maps.centreline import resample
 from maps.footprints import SPACING, sweep, touching
 from maps.network import Network, distances
-from maps.route import PER_METRE, STEP, headings
+from maps.route import PER_METRE, STEP, curvatures, headings
 
 # An approach starts at the junction before it, unless that leaves less than this.
 WANTED_APPROACH = 40.0  # m
 EXIT_LENGTH = 35.0  # m
 ROAD_END = 8.0  # m left unused where a road stops, since CARLA builds no ground beyond it
 MOUTH = 6.0  # m from the junction within which touching lanes belong to its conflict zones
-OVERPASS = 3.5  # m of height between roads that pass over each other
+CORNER = 25.0  # m of radius; an approach starts after a bend this tight, if it can
+U_TURN = radians(160)
 ARM_SIGHT = 15.0  # m out along an arm to the point that gives its bearing
 
 
@@ -39,6 +40,12 @@ class Arm:
     def outwards(self) -> np.ndarray:
         return self.rows[::-1] if self.entry else self.rows
 
+    @property
+    def direction(self) -> complex:
+        """The way that cars head at the junction's edge, as x + iy."""
+        before, after = self.rows[-2:] if self.entry else self.rows[:2]
+        return complex(*(after - before)[:2])
+
     def shorten(self, length: float) -> None:
         count = max(2, int(length * PER_METRE) + 1)
         self.rows = self.rows[-count:] if self.entry else self.rows[:count]
@@ -51,33 +58,47 @@ def lane_rows(network: Network, keys: list[str]) -> np.ndarray:
 
 
 def follow(network: Network, junction: str, key: str, entry: bool, longest: float) -> Arm:
-    """The arm that meets `junction` with lane `key`, taking the straightest way at each fork."""
+    """The arm that meets `junction` with lane `key`, at most `longest` metres of it."""
+    chain, usable = _chain(network, junction, key, entry, longest)
+    rows = lane_rows(network, chain[::-1])[::-1] if entry else lane_rows(network, chain)
+    if distances(rows)[-1] < STEP:
+        # A stub has no direction of its own, so the lane that it meets is drawn out instead.
+        meeting = network.lanes[key].successors if entry else network.predecessors[key]
+        inner = resample(network.lanes[meeting[0]].points)[:: 1 if entry else -1]
+        rows = np.vstack([rows[0], rows[0] + np.append(inner[0] - inner[:3][-1], 0.0)])
+    rows = resample(rows)
+    arm = Arm(key, network.lanes[key].road, entry, rows[::-1] if entry else rows)
+    arm.shorten(usable)
+    if entry and arm.length > WANTED_APPROACH:
+        bent = np.abs(curvatures(arm.outwards)) > 1 / CORNER
+        corners = np.flatnonzero(bent[1:] & ~bent[:-1]) * STEP
+        arm.shorten(corners[corners > WANTED_APPROACH].min(initial=arm.length))
+    return arm
+
+
+def _chain(
+    network: Network, junction: str, key: str, entry: bool, longest: float
+) -> tuple[list[str], float]:
+    """Lanes outwards from `key`, by the straightest way at each fork, and how much to use."""
     lanes = network.lanes
     chain, length = [key], lanes[key].length
     while length < longest:
         onward = network.predecessors[chain[-1]] if entry else lanes[chain[-1]].successors
-        onward = [k for k in onward if k not in chain and lanes[k].junction != junction]
-        onward = [k for k in onward if lanes[k].junction is None or _turning(network, k) < 2.5]
+        if any(lanes[k].junction == junction or k in chain for k in onward):
+            return chain, length / 2 - MOUTH  # a loop, whose other half is an arm too
+        onward = [k for k in onward if lanes[k].junction is None or _turning(network, k) < U_TURN]
         if not onward:
-            if network.source or network.carla_town:
-                longest = min(longest, length - ROAD_END)
-            break
+            in_carla = network.source or network.carla_town
+            return chain, length - ROAD_END if in_carla else length
         best = min(onward, key=lambda k: _turning(network, k))
-        if entry and lanes[best].junction is not None and _is_fork(network, lanes[best].junction):
+        through = lanes[best].junction
+        if entry and through is not None and _is_fork(network, through):
             if length >= WANTED_APPROACH and lanes[chain[-1]].junction is None:
                 break
-            longest = min(longest, 1.5 * WANTED_APPROACH)
+            longest = min(longest, max(length, 1.5 * WANTED_APPROACH))
         chain.append(best)
         length += lanes[best].length
-    rows = lane_rows(network, chain[::-1])[::-1] if entry else lane_rows(network, chain)
-    if distances(rows)[-1] < STEP:  # a stub: give it the least length that has a direction
-        inner = lanes[key].successors[0] if entry else network.predecessors[key][0]
-        rows = np.vstack([rows[0], 2 * rows[0] - lane_rows(network, [inner])[-1 if entry else 0]])
-        longest = STEP
-    rows = resample(rows)
-    arm = Arm(key, lanes[key].road, entry, rows[::-1] if entry else rows)
-    arm.shorten(longest)
-    return arm
+    return chain, longest
 
 
 def _is_fork(network: Network, junction: str) -> bool:
@@ -100,19 +121,19 @@ def _turning(network: Network, key: str) -> float:
 def keep_apart(arms: list[Arm]) -> None:
     """Shorten arms that meet again away from the junction, where nobody would keep order.
 
-    That happens where a turning lane opens, a lane ends, or two arms cross at the next junction.
-    An exit gives way to an entry, because room to stop matters more.
+    That happens where a turning lane opens, a lane ends, or two arms cross at the next junction
+    or on a bridge. An exit gives way to an entry that needs the room to stop in.
     """
-    pairs = sorted(combinations(arms, 2), key=lambda pair: pair[0].entry + pair[1].entry)
-    for a, b in pairs:
-        on_a, on_b = touching(sweep(a.rows), sweep(b.rows))
-        height_a, height_b = (
-            arm.rows[(s * PER_METRE).astype(int), 2] for arm, s in ((a, on_a), (b, on_b))
-        )
-        level = np.abs(height_a - height_b) < OVERPASS
-        for arm, other, s in ((a, b, on_a[level]), (b, a, on_b[level])):
-            if other.entry or not arm.entry:
-                arm.shorten(_clear_length(arm.length - s if arm.entry else s, arm.length))
+    for a, b in sorted(combinations(arms, 2), key=lambda pair: pair[0].entry + pair[1].entry):
+        cuts = [
+            (arm, _clear_length(arm.length - s if arm.entry else s, arm.length))
+            for arm, s in zip((a, b), touching(sweep(a.rows), sweep(b.rows)), strict=True)
+        ]
+        if a.entry != b.entry:
+            entry, leaving = cuts if a.entry else cuts[::-1]
+            cuts = [entry if WANTED_APPROACH <= entry[1] < entry[0].length else leaving]
+        for arm, length in cuts:
+            arm.shorten(length)
 
 
 def _clear_length(touches: np.ndarray, length: float) -> float:
@@ -136,10 +157,6 @@ def in_order(arms: list[Arm], centre: tuple[float, float]) -> list[Arm]:
 
     def rightwards(arm: Arm) -> float:
         first = next(other for other in arms if other.road == arm.road)
-        dx, dy = (first.rows[-1] - first.rows[-2] if arm.entry else first.rows[1] - first.rows[0])[
-            :2
-        ]
-        x, y = arm.outwards[0, :2]
-        return float(y * dx - x * dy)
+        return (complex(*arm.outwards[0, :2]) * first.direction.conjugate()).imag
 
     return sorted(arms, key=lambda arm: ((bearings[arm.road] - west) % tau, rightwards(arm)))

@@ -10,6 +10,10 @@ from maps.route import STEP, SlowZone, curvatures
 SMOOTHING = 1.25  # m; the standard deviation of the kernel that rounds corners
 WIDER_SMOOTHING = (2.0, 4.0, 8.0)  # m
 STRAY = 0.2  # m
+EASY_RADIUS = 4.0  # m
+TIGHTEST_RADIUS = 3.0  # m that the centre of a car can follow
+MOST_CUT = 1.0  # m
+EASING_ROUNDS = 40
 LATERAL_ACCELERATION = 4.0  # m/s² allowed in a bend
 ZONE_SPREAD = 1.4  # a slow zone takes in neighbouring road that allows up to this times its speed
 SHORTEST_ZONE = 4.0  # m; less road than this beside a slow zone joins it
@@ -37,6 +41,23 @@ def smooth(points: np.ndarray, angular: bool) -> np.ndarray:
         share = _blur(1.0 - spoilt, width, "edge")
         result = result + share * (wide - result)
     return result
+
+
+def ease_corners(rows: np.ndarray) -> np.ndarray:
+    """Cut corners tighter than EASY_RADIUS as a driver would, by at most MOST_CUT."""
+    original = rows[:, 0] + 1j * rows[:, 1]
+    for _ in range(EASING_ROUNDS):
+        tight = np.abs(curvatures(rows))[:, None] > 1 / EASY_RADIUS
+        if not tight.any():
+            break
+        share = np.minimum(1.0, 4 * _blur(tight.astype(float), 2 * SMOOTHING, "edge"))
+        eased = rows.copy()
+        eased[:, :3] += share * (_blur(rows[:, :3], SMOOTHING / 2) - rows[:, :3])
+        moved = eased[tight[:, 0]]
+        if np.abs(moved[:, :1] + 1j * moved[:, 1:2] - original).min(axis=1).max() > MOST_CUT:
+            break
+        rows = resample(eased)
+    return rows
 
 
 def _round_off(points: np.ndarray, width: float) -> np.ndarray:

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import heapq
+from cmath import phase
 from math import radians
 from typing import NamedTuple
 
 import numpy as np
 
 from maps import centreline
-from maps.arms import EXIT_LENGTH, Arm, follow, in_order, keep_apart, lane_rows
+from maps.arms import EXIT_LENGTH, U_TURN, Arm, follow, in_order, keep_apart, lane_rows
 from maps.conflicts import find_conflicts
 from maps.errors import MapError, NothingCrosses
 from maps.footprints import DESIGN_CAR
 from maps.junction import Junction
 from maps.lane_ends import AFTER
-from maps.network import TOWN_SPEED, Network, distances
-from maps.route import PER_METRE, STEP, Route, curvatures, headings
+from maps.network import TOWN_SPEED, Network
+from maps.route import PER_METRE, STEP, Route, curvatures
 
 TOP_SPEED = 30.0  # m/s; the paper's, and the most that the controller is tuned for
 APPROACH_TIME = 8.0  # s at the speed limit that an approach lasts, where the map has the road
 MIN_APPROACH_CAP = 80.0  # m; however slow the road, that much of it is used
-OPEN_ROAD = 100.0  # m; a crossing with a shorter approach is in a town, whatever its signs say
+# A junction with a tighter bend and a shorter approach than these is in a town, whatever the map's
+# limit: CARLA's files give 55 mph for most of their streets.
+TOWN_RADIUS = 40.0  # m
+OPEN_ROAD = 100.0  # m
 STRAIGHT = radians(35)  # a route that turns less goes straight
-U_TURN = radians(160)
-TIGHTEST_RADIUS = 3.0  # m that the centre of a car can follow
+SPREAD = 2.0  # m either side of a junction that count towards its bends
 MAX_ROUTES = 120
 MAX_CROSSING = 1000.0  # m of one route inside a junction
 
@@ -45,6 +48,17 @@ class _Line(NamedTuple):
     stop_line: float  # m
     junction_end: float  # m
     turn: float  # rad, positive to the right
+    radius: float  # m, of the tightest bend inside the junction
+
+
+class _Layout(NamedTuple):
+    """The lines that a car can drive, and their arms."""
+
+    lines: list[_Line]
+    entries: list[Arm]
+    exits: list[Arm]
+    speed_limit: float  # m/s
+    too_tight: int  # ways that no car can drive
 
 
 def find_ways(network: Network, junction: str) -> list[Way]:
@@ -78,12 +92,11 @@ def extract(network: Network, junction: str, approach: float | None = None) -> J
     if len({way.entry for way in ways}) < 2:
         raise NothingCrosses
     centre = network.centres[junction]
-    lines, entries, exits = _lay_out(network, junction, ways, approach)
+    lines, entries, exits, limit, too_tight = _lay_out(network, junction, ways, approach)
     lane_numbers, exit_numbers = (
         {arm.key: n for n, arm in enumerate(in_order(arms, centre), 1)} for arms in (entries, exits)
     )
     lines.sort(key=lambda line: (lane_numbers[line.way.entry], round(line.turn, 2)))
-    limit = _speed_limit(network, lines)
     routes = tuple(
         _route(network, line, index, lane_numbers, exit_numbers, limit)
         for index, line in enumerate(lines)
@@ -98,6 +111,7 @@ def extract(network: Network, junction: str, approach: float | None = None) -> J
         speed_limit=limit,
         routes=routes,
         conflicts=conflicts,
+        too_tight=too_tight,
         sumo_offset=network.sumo_offset or (0.0, 0.0),
         carla_town=network.carla_town,
         source=network.source,
@@ -106,46 +120,53 @@ def extract(network: Network, junction: str, approach: float | None = None) -> J
     return result
 
 
-def _lay_out(
-    network: Network, junction: str, ways: list[Way], approach: float | None
-) -> tuple[list[_Line], list[Arm], list[Arm]]:
-    """The lines that a car can drive, with their entry and exit arms."""
-    fastest = min(TOP_SPEED, max(network.lanes[way.entry].speed for way in ways))
-    approach = approach or max(MIN_APPROACH_CAP, APPROACH_TIME * fastest)
-    entries = {k: follow(network, junction, k, True, approach) for k in {w.entry for w in ways}}
+def _lay_out(network: Network, junction: str, ways: list[Way], approach: float | None) -> _Layout:
+    lanes = network.lanes
+    limit = min(TOP_SPEED, max(lanes[way.entry].speed for way in ways))
+    longest = approach or _approach_at(limit)
+    entries = {k: follow(network, junction, k, True, longest) for k in {w.entry for w in ways}}
     exits = {k: follow(network, junction, k, False, EXIT_LENGTH) for k in {w.exit for w in ways}}
-    ways = [w for w in ways if _drivable(_join(network, w, entries[w.entry], exits[w.exit]))]
-    if not ways:
-        raise MapError(f"its routes are U-turns, or bend on less than {TIGHTEST_RADIUS:g} m radius")
-    used_entries = [entries[key] for key in sorted({way.entry for way in ways})]
-    used_exits = [exits[key] for key in sorted({way.exit for way in ways})]
-    keep_apart(used_entries + used_exits)
     lines = [_join(network, way, entries[way.entry], exits[way.exit]) for way in ways]
-    return lines, used_entries, used_exits
+    wanted = [line for line in lines if abs(line.turn) < U_TURN]
+    lines = [line for line in wanted if line.radius >= centreline.TIGHTEST_RADIUS]
+    if len({line.way.entry for line in lines}) < 2:
+        if len(lines) == len(wanted):
+            raise NothingCrosses
+        raise MapError(
+            f"{len(wanted) - len(lines)} of its {len(wanted)} routes bend more tightly than a car "
+            f"can ({centreline.TIGHTEST_RADIUS:g} m radius), and the rest do not meet"
+        )
+    has_corners = min(line.radius for line in lines) < TOWN_RADIUS
+    if has_corners and min(line.stop_line for line in lines) < OPEN_ROAD:
+        limit = min(limit, TOWN_SPEED)
+    used_entries = [entries[key] for key in sorted({line.way.entry for line in lines})]
+    used_exits = [exits[key] for key in sorted({line.way.exit for line in lines})]
+    for arm in used_entries:
+        arm.shorten(approach or _approach_at(limit))
+    keep_apart(used_entries + used_exits)
+    lines = [_join(network, way, entries[way.entry], exits[way.exit]) for way, *_ in lines]
+    return _Layout(lines, used_entries, used_exits, limit, len(wanted) - len(lines))
+
+
+def _approach_at(limit: float) -> float:
+    return max(MIN_APPROACH_CAP, APPROACH_TIME * limit)
 
 
 def _join(network: Network, way: Way, entry: Arm, leaving: Arm) -> _Line:
     rows = centreline.resample(np.vstack([entry.rows, lane_rows(network, way.inner), leaving.rows]))
+    if len(rows) < 4:
+        raise MapError("its lanes are too short to hold a car")
     rows[:, :3] = centreline.smooth(rows[:, :3], angular=network.sumo_offset is not None)
-    rows = centreline.resample(rows)
-    length = float(distances(rows)[-1])
-    end = min(max(entry.length + STEP, round((length - leaving.length) * PER_METRE) * STEP), length)
-    yaw = headings(rows)
-    turn = yaw[int(end * PER_METRE)] - yaw[min(int(entry.length * PER_METRE), len(yaw) - 1)]
-    return _Line(way, rows, entry.length, end, float(turn))
-
-
-def _drivable(line: _Line) -> bool:
-    inside = slice(int(line.stop_line * PER_METRE) - 1, int(line.junction_end * PER_METRE) + 1)
-    tightest = np.abs(curvatures(line.rows)[inside]).max(initial=0.0)
-    return abs(line.turn) < U_TURN and tightest <= 1 / TIGHTEST_RADIUS
-
-
-def _speed_limit(network: Network, lines: list[_Line]) -> float:
-    signed = min(TOP_SPEED, max(network.lanes[line.way.entry].speed for line in lines))
-    has_turns = any(abs(line.turn) > 2 * STRAIGHT for line in lines)
-    in_town = has_turns and min(line.stop_line for line in lines) < OPEN_ROAD
-    return min(signed, TOWN_SPEED) if in_town else signed
+    rows = centreline.ease_corners(centreline.resample(rows))
+    last = len(rows) - 1
+    end = max(1, min(last, max(len(entry.rows), last + 1 - len(leaving.rows))))
+    stop = min(len(entry.rows) - 1, end - 1)
+    # Smoothing spreads a turn a little beyond the junction's edges.
+    spread = round(SPREAD * PER_METRE)
+    inside = slice(max(0, stop - spread), end + spread + 1)
+    radius = 1 / np.abs(curvatures(rows)[inside]).max(initial=1e-9)
+    turn = phase(leaving.direction * entry.direction.conjugate())
+    return _Line(way, rows, stop * STEP, end * STEP, turn, float(radius))
 
 
 def _route(

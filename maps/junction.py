@@ -13,7 +13,7 @@ import numpy as np
 from maps.conflicts import Conflict, Conflicts, find_conflicts
 from maps.errors import MapError
 from maps.export import write_opendrive
-from maps.footprints import DESIGN_CAR
+from maps.footprints import DESIGN_CAR, TRACKING_ALLOWANCE
 from maps.route import PER_METRE, Route, headings
 
 FORMAT_VERSION = 1
@@ -35,6 +35,7 @@ class Junction:
     speed_limit: float  # m/s
     routes: tuple[Route, ...] = field(repr=False)
     conflicts: Conflicts = field(repr=False)  # [a][b], by route index
+    too_tight: int = 0  # routes of the map that are left out, because no car can steer them
     car: tuple[float, float] = DESIGN_CAR  # m; the length and width that the zones allow for
     sumo_offset: tuple[float, float] = (0.0, 0.0)  # m; SUMO's (x, y) is (x, -y) plus this
     carla_town: bool = False  # whether it lies in a town that a CARLA server already has
@@ -49,9 +50,10 @@ class Junction:
     def description(self) -> str:
         """Which junction this is, in a phrase for the user."""
         x, y = (round(value) for value in self.point)
+        left_out = f" ({self.too_tight} more too tight to steer)" if self.too_tight else ""
         return (
-            f"{self.name} at {x},{y}: {len(self.lanes)} entry lanes, {len(self.routes)} routes, "
-            f"{self.speed_limit * 3.6:.0f} km/h"
+            f"{self.name} at {x},{y}: {len(self.lanes)} entry lanes, "
+            f"{len(self.routes)} routes{left_out}, {self.speed_limit * 3.6:.0f} km/h"
         )
 
     @cached_property
@@ -84,10 +86,12 @@ class Junction:
         for route in self.routes:
             room = self.first_zone(route)
             if _speed_before(room - SPARE, 0.0) < MIN_ENTRY_SPEED:
+                narrow = route.lane_width <= self.car[1] + 2 * TRACKING_ALLOWANCE
                 raise MapError(
                     f"lane {route.lane} has only {room:.1f} m before a car of {self.car[0]:g} by "
                     f"{self.car[1]:g} m can touch one from another lane, too little to stop in "
                     f"from {MIN_ENTRY_SPEED:g} m/s"
+                    + (f" (the lane is only {route.lane_width:g} m wide)" if narrow else "")
                 )
 
     def for_cars(self, length: float, width: float) -> Junction:
@@ -125,6 +129,7 @@ class Junction:
             "centre": list(self.centre),
             "point": list(self.point),
             "speed_limit": self.speed_limit,
+            "too_tight": self.too_tight,
             "car": list(self.car),
             "sumo_offset": list(self.sumo_offset),
             "carla_town": self.carla_town,
@@ -150,6 +155,7 @@ class Junction:
                 conflicts=tuple(
                     {b: Conflict(*zone) for b, *zone in row} for row in stored["conflicts"]
                 ),
+                too_tight=stored["too_tight"],
                 car=tuple(stored["car"]),
                 sumo_offset=tuple(stored["sumo_offset"]),
                 carla_town=stored["carla_town"],
