@@ -9,7 +9,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from carla_app.demand import limits
 from carla_app.errors import BadInput
@@ -36,8 +36,6 @@ def text_sheets(text: str, name: str) -> Iterator[Sheet]:
 
 def workbook_sheets(data: bytes, name: str) -> Iterator[Sheet]:
     """The visible sheets of an .xlsx file, with formulas as the values last saved for them."""
-    import openpyxl
-
     try:
         # zipfile never unpacks more than the size that an entry declares.
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
@@ -45,19 +43,24 @@ def workbook_sheets(data: bytes, name: str) -> Iterator[Sheet]:
         raise _unreadable(name, error) from None
     if unpacked > limits.FILE_BYTES:
         raise BadInput(f"{name} unpacks to more than the limit of {limits.FILE_BYTES / 1e6:g} MB.")
+    book, formulas = _open(data, name, values=True), _open(data, name, values=False)
+    for sheet, typed in zip(book.worksheets, formulas.worksheets, strict=True):
+        if sheet.sheet_state == "visible":
+            title = f"{name}, sheet {sheet.title!r}"
+            yield Sheet(title, _filled(_workbook_rows(sheet, typed, name), title))
+
+
+def _open(data: bytes, name: str, values: bool) -> Any:
+    import openpyxl
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            return openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=values, keep_links=False
             )
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise _unreadable(name, error) from None
-    for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
-            sheet.reset_dimensions()  # some writers declare a size that is too small
-            title = f"{name}, sheet {sheet.title!r}"
-            yield Sheet(title, _filled(_workbook_rows(sheet.values, name), title))
 
 
 def _text_rows(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -71,10 +74,14 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list
         raise BadInput(f"{name}, row {start}: {error}. Is a quotation mark missing?") from None
 
 
-def _workbook_rows(rows: Iterable[tuple], name: str) -> Iterator[tuple[int, list[str]]]:
+def _workbook_rows(sheet: Any, typed: Any, name: str) -> Iterator[tuple[int, list[str]]]:
+    """A formula that a script wrote has no saved value. It comes as typed, and not as empty."""
+    sheet.reset_dimensions()  # some writers declare a size that is too small
+    typed.reset_dimensions()
     try:
-        for number, row in enumerate(rows, 1):
-            yield number, [_as_text(value) for value in row[: limits.COLUMNS]]
+        for number, (row, as_typed) in enumerate(zip(sheet.rows, typed.values, strict=True), 1):
+            pairs = zip(row[: limits.COLUMNS], as_typed, strict=False)
+            yield number, [_as_text(cell, formula) for cell, formula in pairs]
     except Exception as error:  # a sheet is parsed only as it is read
         raise _unreadable(name, error) from None
 
@@ -90,10 +97,15 @@ def _filled(rows: Iterable[tuple[int, list[str]]], name: str) -> Iterator[tuple[
                 yield number, cells
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, datetime.timedelta):
-        return str(value.total_seconds())
-    return "" if value is None else str(value)
+def _as_text(cell: Any, formula: object) -> str:
+    if isinstance(cell.value, datetime.timedelta):
+        return str(cell.value.total_seconds())
+    if cell.value is not None:
+        return str(cell.value)
+    gives_empty_text = cell.data_type != "n"
+    return (
+        "" if formula is None or gives_empty_text else f"{formula} (a formula with no saved value)"
+    )
 
 
 def _unreadable(name: str, error: Exception) -> BadInput:

@@ -5,15 +5,11 @@ from __future__ import annotations
 import os
 import random
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from carla_app.demand import limits
 from carla_app.demand.arrivals import Demand
 from carla_app.errors import BadInput
-from carla_app.textfiles import decode
-
-if TYPE_CHECKING:
-    from maps import Junction
+from maps import Junction, MapError
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -30,17 +26,26 @@ def read_demand(
     `seed` decides whatever the file leaves open. `map_path` is the file that `junction` came from:
     if it is a SUMO network, trips are routed over it.
     """
-    from carla_app.demand import cells, requests, roads, routes, tables, xmlfiles
+    try:
+        return _read(Path(path), junction, seed, Path(map_path) if map_path else None)
+    except MapError as error:
+        raise BadInput(str(error)) from None
 
-    path, name = Path(path), str(path)
+
+def _read(path: Path, junction: Junction, seed: int, map_path: Path | None) -> Demand:
+    from carla_app.demand import cells, requests, roads, routes, tables
+    from maps.textfiles import decode
+    from maps.xmlfiles import read_unpacked
+
+    name = str(path)
     rng = random.Random(f"demand {seed}")
-    data = xmlfiles.read_unpacked(path, limits.FILE_BYTES)
+    data = read_unpacked(path, limits.FILE_BYTES)
     if data.startswith(_OLD_OFFICE):
         raise BadInput(f"{path} is an old or password-protected workbook. Save it as .xlsx or CSV.")
     if data.startswith(_ZIP):
         found, notes = tables.read_table(cells.workbook_sheets(data, name), name, junction)
     elif (text := decode(data, name)).lstrip().startswith("<"):
-        network = roads.find_network(path, Path(map_path) if map_path else None)
+        network = roads.find_network(path, map_path)
         found, notes = routes.read_routes(text, name, junction, network, rng)
     else:
         found, notes = tables.read_table(cells.text_sheets(text, name), name, junction)

@@ -7,14 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from carla_app.demand import limits, values, xmlfiles
+from carla_app.demand import limits, values
 from carla_app.errors import BadInput
-from carla_app.textfiles import decode
-
-if TYPE_CHECKING:
-    from maps import Junction, Route
+from maps import Junction, MapError, Route, load_map, load_town, xmlfiles
+from maps.sumo import open_to_cars
+from maps.textfiles import decode
 
 _NETWORK_ENDINGS = (".net.xml", ".net.xml.gz")
 _SAME_LANE = 1.5  # m between two maps' centre lines of one lane
@@ -29,7 +28,7 @@ class Roads:
         self.leaving: dict[str, list[str]] = defaultdict(list)  # edges, by node
         self.reaching: dict[str, list[str]] = defaultdict(list)
         self._lanes: set[tuple[str, str]] = set()
-        self._next: dict[str, dict[str, None]] = defaultdict(dict)  # ordered, so ties repeat
+        self._next: dict[str, dict[str, set[str]]] = defaultdict(dict)  # and its lanes reached
         text = decode(xmlfiles.read_unpacked(path, limits.NETWORK_BYTES), str(path))
         xmlfiles.parse(text, str(path), ["net"], self._take)
 
@@ -51,6 +50,10 @@ class Roads:
                 heapq.heappush(heap, (time + self.times[following], following, edge))
         return []
 
+    def lanes_reached(self, before: str, edge: str) -> set[str]:
+        """The indices of the lanes of `edge` that `before` leads into."""
+        return self._next[before].get(edge, set())
+
     def _take(self, element: xmlfiles.Element) -> None:
         try:
             if element.tag == "edge" and element.attributes.get("function", "normal") == "normal":
@@ -59,7 +62,7 @@ class Roads:
                 given = element.attributes
                 ends = {(given["from"], given["fromLane"]), (given["to"], given["toLane"])}
                 if ends <= self._lanes:
-                    self._next[given["from"]][given["to"]] = None
+                    self._next[given["from"]].setdefault(given["to"], set()).add(given["toLane"])
         except KeyError as error:
             raise BadInput(f"{self.path}, line {element.line}: {error} is missing.") from None
         except BadInput as error:
@@ -71,17 +74,11 @@ class Roads:
             length = values.number(lane["length"], "length", 0, math.inf)
             time = length / max(values.number(lane["speed"], "speed", 0, math.inf), 0.1)
             self.times[edge] = min(time, self.times.get(edge, time))
-            if _open_to_cars(lane):
+            if open_to_cars(lane):
                 self._lanes.add((edge, lane["index"]))
         if edge in self.times:
             self.leaving[element.attributes["from"]].append(edge)
             self.reaching[element.attributes["to"]].append(edge)
-
-
-def _open_to_cars(lane: dict[str, str]) -> bool:
-    cars = {"passenger", "all"}
-    allowed, banned = lane.get("allow", "all").split(), lane.get("disallow", "").split()
-    return bool(cars.intersection(allowed)) and not cars.intersection(banned)
 
 
 def find_network(routes: Path, map_path: Path | None) -> Path | None:
@@ -104,6 +101,7 @@ class Crossing(NamedTuple):
 
     start: int  # the place in the path of the edge before the junction
     routes: dict[int, str]  # our routes that make this movement, with SUMO's index of their lane
+    within_edge: bool = False
 
 
 class Movements:
@@ -123,6 +121,8 @@ class Movements:
         for place, edge in enumerate(path):
             if start is not None and edge in self.exits:
                 return Crossing(start, self._routes.get((path[start], edge), {}))
+            if (edge, edge) in self._routes:  # one lane of this edge ends beside another
+                return Crossing(place, self._routes[edge, edge], within_edge=True)
             if edge in self.entries:
                 start = place
         return None
@@ -130,13 +130,13 @@ class Movements:
 
 def _sumo_lanes(junction: Junction, network: Path | None) -> dict[int, tuple[str, str]]:
     """A junction read from OpenDRIVE borrows its lane ids from the same place on the network."""
-    import maps
-
     if any(route.sumo_lanes for route in junction.routes):
         return {r.index: r.sumo_lanes for r in junction.routes if r.sumo_lanes}
     try:
-        twin = maps.load_map(network, junction.centre) if network else maps.load_town("Town05")
-    except maps.MapError as error:
+        twin = (
+            load_map(network, junction.centre, carla_frame=True) if network else load_town("Town05")
+        )
+    except MapError as error:
         raise BadInput(f"the route file's network cannot be used: {error}") from None
     lanes = {
         route.index: other.sumo_lanes
@@ -144,7 +144,8 @@ def _sumo_lanes(junction: Junction, network: Path | None) -> dict[int, tuple[str
         for other in twin.routes
         if other.sumo_lanes and _same_way(route, other)
     }
-    if lanes:
+    # Without a network, a few routes that happen to lie on Town05's prove nothing.
+    if len(lanes) == len(junction.routes) or (lanes and network):
         return lanes
     if network:
         raise BadInput(f"{network} has no junction that lies where {junction.name} does.")

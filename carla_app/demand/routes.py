@@ -8,18 +8,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-from carla_app.demand import flows, limits, values, xmlfiles
+from carla_app.demand import flows, limits, values
 from carla_app.demand.models import MODELS
 from carla_app.demand.requests import Request
 from carla_app.demand.roads import Crossing, Movements, Roads
 from carla_app.demand.values import quoted
-from carla_app.demand.xmlfiles import Element
 from carla_app.errors import BadInput
-
-if TYPE_CHECKING:
-    from maps import Junction
+from maps import Junction, xmlfiles
+from maps.xmlfiles import Element
 
 T = TypeVar("T")
 
@@ -140,7 +138,7 @@ class _Reader:
         self._names.add(name)
         departures = self._departures(element)
         paths = self._paths(element)
-        ways = [((path, self.movements.crossing(path)), weight) for path, weight in paths]
+        ways = [((path, self._crossing(path)), weight) for path, weight in paths]
         draw_way, draw_type = self._drawer(ways), self._drawer(self._type(given.get("type")))
         for number, time in enumerate(departures):
             path, crossing = draw_way()
@@ -151,6 +149,15 @@ class _Reader:
                 self._tally["stop"] += any(child.tag == "stop" for child in element.children)
             elif crossing:
                 self._tally["no route"] += 1
+
+    def _crossing(self, path: Edges) -> Crossing | None:
+        crossing = self.movements.crossing(path)
+        if crossing and crossing.within_edge and crossing.start and self._roads:
+            # Only the edge before tells a ramp's traffic from the main road's.
+            lanes = self._roads.lanes_reached(*path[crossing.start - 1 : crossing.start + 1])
+            routes = {route: lane for route, lane in crossing.routes.items() if lane in lanes}
+            return crossing._replace(routes=routes) if routes else None
+        return crossing
 
     def _departures(self, element: Element) -> list[float]:
         times: Iterable[float]

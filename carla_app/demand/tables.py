@@ -146,14 +146,17 @@ def _read_rows(
     if not rows:
         raise BadInput(f"{sheet.name} has a header but no vehicles.")
     reader = _RowReader(columns, _decimal_mark(sheet, columns, rows), junction)
+    width = max(place for place, heading in enumerate(header, 1) if heading)
     requests = []
     first_use: dict[str, int] = {}
     for number, row in rows:
         try:
-            if sheet.delimiter and any(row[len(header) :]):
+            if sheet.delimiter and any(row[width:]):
                 hint = " Is there a decimal comma?" if sheet.delimiter == "," else ""
-                raise BadInput(f"it has {len(row)} cells, and the header {len(header)}.{hint}")
+                raise BadInput(f"it has more cells than the header's {width}.{hint}")
             request = reader.read(row)
+            if "\n" in request.name:
+                raise BadInput("the id runs over several lines. Is a quotation mark missing?")
             if request.name and first_use.setdefault(request.name, number) != number:
                 raise BadInput(f"row {first_use[request.name]} has the id {quoted(request.name)}.")
         except BadInput as error:

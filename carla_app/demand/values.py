@@ -11,6 +11,7 @@ from carla_app.errors import BadInput
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,200 or 1.200: one reading of two
+_GROUPED = re.compile(r"\d{1,3}([.,'\s])\d{3}(?!\1)[.,]\d+")  # 1,200.5 or 1.200,5: only one
 _FRACTION = re.compile(r"[+-]?[\d:]*([.,])\d+")
 
 _short = reprlib.Repr()
@@ -50,7 +51,8 @@ def with_point(cell: str, what: str, mark: str) -> str:
             f"{what} {cell!r} could mean {whole}{rest} or {whole} and {rest} thousandths. "
             "Use one decimal mark throughout, and no thousands separator."
         )
-    pointed = cell.replace(",", ".")
+    grouped = _GROUPED.fullmatch(cell)
+    pointed = (cell.replace(grouped[1], "") if grouped else cell).replace(",", ".")
     return pointed if _NUMBER.fullmatch(pointed) or _CLOCK.fullmatch(pointed) else cell
 
 
