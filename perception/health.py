@@ -35,6 +35,7 @@ class Health:
         self._denied: dict[int, float] = {}  # trusted identity -> when we first found it empty
         self._doubted: set[int] = set()  # those among them that were trusted when last heard of
         self._seen: set[int] = set()
+        self._sees_a_neighbour = False
 
     def without_frame(self, t: float) -> None:
         """Note a step whose frame is late or lost."""
@@ -75,8 +76,9 @@ class Health:
         return self._proved_depth if t - self._proved_at < BUSY_PERIOD else 0.0
 
     def saw(self, identities: Collection[int]) -> None:
-        """Note neighbours that the detector found."""
+        """Note the neighbours that the detector found in this frame."""
         self._seen.update(identities)
+        self._sees_a_neighbour = bool(identities)
 
     def denied(self, t: float, identity: int) -> None:
         """Note a trusted neighbour whose place we found empty."""
@@ -86,7 +88,8 @@ class Health:
 
     def _self_test(self, t: float, probe: Probe) -> None:
         self._tested_at = t
-        if probe(SELF_TEST_DEPTH, 0.0):
+        # In a queue there may be no room for a pasted car, and the real ones prove as much.
+        if self._sees_a_neighbour or probe(SELF_TEST_DEPTH, 0.0):
             self._failures, self._owed = 0, max(self._owed - 1, 0)
             return
         self._failures += 1

@@ -67,6 +67,7 @@ class Observer:
         verdicts: dict[int, Verdict] = {}
         places = self._view.places(pose, claims, self._reach)
         unexplained = self._associate(places, tracks, verdicts) if tracks else places
+        health.saw(verdicts)
         if looked and unexplained:
             missed = self._missed(unexplained, tracks)
             if missed:
@@ -78,6 +79,10 @@ class Observer:
             tuple([k.obstacle(forward) for k in tracks if k.hits > 1 or k.identity is not None]),
             health.fault is None,
         )
+
+    def without_frame(self, t: float, pose: Pose, claims: Sequence[Claim]) -> Percept:
+        """Let a step pass whose frame is late or lost."""
+        return self.update(t, pose, claims, None, lambda depth, bearing: False)
 
     def _tick(self, t: float) -> float:
         dt = FIRST_STEP if self._t is None or t <= self._t else t - self._t
@@ -119,7 +124,6 @@ class Observer:
                 track.identity = owners[j].id
             elif track.seen:
                 track.identity = None
-        self.health.saw(verdicts)
         return [place for i, place in enumerate(places) if i not in explained]
 
     def _contradict(self, claim: Claim, track: Track, owner: Claim | None) -> None:

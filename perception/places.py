@@ -1,4 +1,4 @@
-"""Claims as the camera would see them: which track each one is, and whether its place is in view."""
+"""Claims as the camera would see them: which track each is, and whether its place is in view."""
 
 import math
 from collections.abc import Sequence

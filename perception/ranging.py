@@ -1,7 +1,7 @@
 """From a box to a place on the road, with a bound on the error.
 
 A box's bottom edge is where the car's nearest part meets the road. A lens h above a flat road sees
-that point f·h/d pixels under the horizon at depth d, so an error of one pixel costs d²/(f·h) metres.
+that point f·h/d pixels under the horizon at depth d, so one pixel of error costs d²/(f·h) metres.
 """
 
 import math

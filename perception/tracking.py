@@ -11,10 +11,11 @@ from perception.camera import Camera
 from perception.percept import Obstacle, Pose
 from perception.ranging import CAR_LENGTH, CAR_WIDTH, Sighting
 
-ACCELERATION = 6.0  # m/s², standard deviation: full braking must not outrun the filter
+ACCELERATION = 8.0  # m/s², standard deviation from one frame to the next
 FIRST_SPEED = 15.0  # m/s, standard deviation for a car seen once
-BRAKING = 8.0  # m/s², the hardest that a car may brake while we do not see it
+BRAKING = 6.0  # m/s², the hardest that a car brakes
 SIGMAS = 2.5  # standard deviations between an estimate and its bound
+SPEED_SIGMAS = 1.5  # fewer, as the bound also allows for the filter's lag behind full braking
 BIAS = 0.3  # share of a sighting's bound that may repeat in every frame, and so not average out
 SIDE_GATE = 2.0  # m across the line of sight, well short of the next lane
 SIDE_GAIN = 0.3  # of the filter for sideways speed
@@ -107,14 +108,11 @@ class Tracker:
         low = left * (depth + CAR_LENGTH if left > 0 else depth)
         high = right * (depth + CAR_LENGTH if right < 0 else depth)
         if high - low < CAR_WIDTH:
-            if right >= self._edge:
+            # Too narrow for a car: believe the outer edge, unless it is the frame's.
+            if right >= self._edge or (right < 0 and left > -self._edge):
                 high = low + CAR_WIDTH
-            elif left <= -self._edge:
+            elif left <= -self._edge or left > 0:
                 low = high - CAR_WIDTH
-            elif left > 0:
-                low = high - CAR_WIDTH
-            elif right < 0:
-                high = low + CAR_WIDTH
         side = (low + high) / 2
         drift = track.vy * cos - track.vx * sin
         if track.hits > 1:
@@ -177,7 +175,7 @@ def _correct(track: Track, sighting: Sighting) -> None:
     """The Kalman update, and the lower bounds that follow from it."""
     depth, near, track.far, track.left, track.right, _ = sighting
     dd, dv, vv = track.covariance
-    # The noise is that of the predicted depth: by its own, a reading that errs near would weigh more.
+    # Take the noise at the predicted depth, or readings that err near would weigh more.
     ratio = track.depth / depth if track.depth > depth > 0 else 1.0
     bound = (depth - near) * (ratio * ratio if ratio < 1.3 else 1.69) + 0.1
     total = dd + bound * bound / (SIGMAS * SIGMAS)
@@ -188,7 +186,7 @@ def _correct(track: Track, sighting: Sighting) -> None:
     dd, dv, vv = track.covariance = dd * keep, dv * keep, vv - dv * dv / total
     slack = SIGMAS * math.sqrt(dd) + BIAS * bound
     track.slack = slack if slack < track.depth - near else track.depth - near
-    track.speed_error = SIGMAS * math.sqrt(vv)
+    track.speed_error = SPEED_SIGMAS * math.sqrt(vv) + BRAKING * dd / dv
     slowest = track.speed - track.speed_error
     track.slowest = slowest if slowest > 0 else 0.0
     track.near, track.seen = near, True

@@ -10,16 +10,6 @@ from perception.observer import RADIUS
 from perception.ranging import EDGE_ERROR
 
 
-class CameraSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
-    """The camera on every car's roof."""
-
-    width: int = Field(Camera.width, ge=64, le=4096, description="px")
-    height: int = Field(Camera.height, ge=64, le=4096, description="px")
-    fov_deg: float = Field(Camera.fov_deg, ge=20, le=150, description="degrees across: θ")
-    mount_height: float = Field(Camera.mount_height, ge=1, le=5, description="m above the road")
-    forward: float = Field(Camera.forward, ge=-2, le=2, description="m ahead of the car's centre")
-
-
 class VisionSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     """How cars see. `accuracy` and the fields after it describe the statistical model only."""
 
@@ -32,7 +22,12 @@ class VisionSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False
     confidence: float | None = Field(
         None, gt=0, lt=1, description="least score of a box; by default the detector's own"
     )
-    lens: CameraSettings = CameraSettings()
+
+    image_width: int = Field(Camera.width, ge=64, le=4096, description="px")
+    image_height: int = Field(Camera.height, ge=64, le=4096, description="px")
+    fov_deg: float = Field(Camera.fov_deg, ge=20, le=150, description="degrees across: θ")
+    mount_height: float = Field(Camera.mount_height, ge=1, le=5, description="m above the road")
+    mount_forward: float = Field(Camera.forward, ge=-2, le=2, description="m ahead of the centre")
     fault: Literal["none", "black", "frozen"] = Field("none", description="what ails the cameras")
     fault_after: float = Field(0.0, ge=0, description="s from a car's entry to its camera's fault")
 
@@ -64,4 +59,6 @@ class VisionSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False
     @property
     def camera(self) -> Camera:
         """The camera model that worlds and ranging share."""
-        return Camera(**self.lens.model_dump())
+        return Camera(
+            self.image_width, self.image_height, self.fov_deg, self.mount_height, self.mount_forward
+        )
