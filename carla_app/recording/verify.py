@@ -1,0 +1,107 @@
+"""Feeds a recording's inputs through today's coordinator and controllers.
+
+Each side gets what it really received, not what the other side says now, so the first difference
+points at the code that changed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from math import isclose, isnan
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from carla_app.errors import BadInput
+from carla_app.onboard.vehicle import Vehicle
+from carla_app.roadside import make_coordinator
+from carla_app.scenarios.files import PLUGIN_KEYS, build_scenario
+
+if TYPE_CHECKING:
+    from carla_app.recording.reader import Recording
+    from carla_app.scenarios import Scenario
+
+# Maths libraries differ in their last digit from one machine to the next.
+TOLERANCE = 1e-9
+
+
+class Difference(NamedTuple):
+    """One value that today's code does not reproduce."""
+
+    t: float  # s
+    what: str
+    recorded: Any
+    today: Any
+
+    def __str__(self) -> str:
+        return f"At {self.t:.1f} s, {self.what} was {self.recorded!r} and is now {self.today!r}."
+
+
+class Verification(NamedTuple):
+    """How much was compared, up to the first difference."""
+
+    advisories: int
+    commands: int
+    difference: Difference | None
+
+
+def verify(recording: Recording, overrides: Mapping[str, Any] | None = None) -> Verification:
+    """Compare every advisory and command, under the recorded settings and any `overrides`."""
+    scenario, junction = _scenario(recording, overrides or {}), recording.junction
+    coordinator = make_coordinator(junction, scenario)
+    vehicles: dict[int, Vehicle] = {}
+    advisories = commands = 0
+    for step in recording:
+        t, sent = step.t, coordinator.update(step.t, step.reports)
+        outputs: list[tuple[str, Any, Any]] = [
+            ("the list of those advised", [a.to for a in step.advisories], [a.to for a in sent]),
+            *(
+                (f"the advisory to {old.to}", old, new)
+                for old, new in zip(step.advisories, sent, strict=False)
+            ),
+        ]
+        vehicles |= {car.id: Vehicle(car, junction, scenario) for car in step.admissions}
+        vehicles = {name: vehicles[name] for name in step.cars}
+        for name, car in step.cars.items():
+            vehicles[name].listen(t, car.advisories)
+            command = vehicles[name].drive(t, car.pose, car.percept, car.acceleration)
+            outputs.append((f"the command of car {name}", car.command, command))
+        for what, recorded, today in outputs:
+            for path, old, new in _differences(recorded, today):
+                named = f"{path.lstrip('.')} in {what}" if path else what
+                return Verification(advisories, commands, Difference(t, named, old, new))
+        advisories += len(sent)
+        commands += len(step.cars)
+    return Verification(advisories, commands, None)
+
+
+def _scenario(recording: Recording, overrides: Mapping[str, Any]) -> Scenario:
+    """A recording may come from anyone, so only the user's own overrides can name code to run."""
+    overrides = {**overrides, "attack.name": "none"}  # what it sent is in the recording
+    scenario = build_scenario(recording.scenario, overrides)
+    plugins = {key: value for key, value in overrides.items() if key in PLUGIN_KEYS}
+    unasked = set(scenario.plugin_files()) - set(build_scenario({}, plugins).plugin_files())
+    if unasked:
+        settings = recording.scenario.get("coordinator", {})
+        named = [f"coordinator.{k} = {v!r}" for k, v in settings.items() if ".py:" in str(v)]
+        raise BadInput(
+            f"{recording.path} was made with plug-ins ({'; '.join(named)}), and a recording is "
+            "never allowed to run code. Name your own copy of each with --set KEY=FILE.py:NAME."
+        )
+    return scenario
+
+
+def _differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """The path to each innermost value that differs, and both its values."""
+    if old == new:
+        return
+    if isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new):
+        fields = getattr(old, "_fields", None)
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from _differences(*pair, path + (f".{fields[index]}" if fields else f"[{index}]"))
+    elif isinstance(old, tuple) and isinstance(new, tuple):
+        yield path, *([getattr(item, "id", item) for item in items] for items in (old, new))
+    elif not (isinstance(old, float) and isinstance(new, float | int) and _close(old, new)):
+        yield path, old, new
+
+
+def _close(old: float, new: float) -> bool:
+    return isclose(old, new, rel_tol=TOLERANCE, abs_tol=TOLERANCE) or (isnan(old) and isnan(new))

@@ -1,0 +1,78 @@
+"""The symbols that the map, the panels and the legend share."""
+
+import math
+
+import numpy as np
+
+from carla_app.view import palette
+from carla_app.view.canvas import Canvas, Point, Rect, rounded
+from carla_app.view.palette import Colour
+
+# Seen from above, in shares of the car's length and width, nose towards +x.
+_FOOTPRINT = rounded(Rect(-0.5, -0.5, 1, 1))
+_SIDE = np.array([(-0.5, 0.34), (-0.44, 0.5), (0.33, 0.5), (0.45, 0.42), (0.5, 0.22)])
+_SHELL = np.concatenate([_SIDE, _SIDE[::-1] * (1, -1)])
+_WINDSCREEN = np.array([(0.11, -0.25), (0.21, -0.31), (0.24, 0), (0.21, 0.31), (0.11, 0.25)])
+_REAR_WINDOW = np.array([(-0.33, -0.25), (-0.28, -0.22), (-0.28, 0.22), (-0.33, 0.25)])
+
+
+def car(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) -> None:
+    canvas.polygon(_placed(_SHELL, at, yaw, size), colour)
+    if size[0] * canvas.scale > 14:
+        for window in (_WINDSCREEN, _REAR_WINDOW):
+            canvas.polygon(_placed(window, at, yaw, size), palette.mix(colour, palette.BAR, 0.6))
+
+
+def ghost(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) -> None:
+    corners = _placed(_FOOTPRINT, at, yaw, size)
+    canvas.polygon(corners, colour, alpha=0.22)
+    canvas.dashed_outline(corners, colour)
+
+
+def outline(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) -> None:
+    canvas.line(_placed(_SHELL, at, yaw, size), colour, width=2, closed=True)
+
+
+def cross(canvas: Canvas, at: Point, radius: float = 6.5) -> None:
+    """Flagged by the coordinator."""
+    canvas.disc(at, radius, palette.FLAG)
+    strokes = np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]]) * 0.42 * radius
+    canvas.segments(strokes + at, palette.BAR, width=1.5)
+
+
+def tick(canvas: Canvas, at: Point, radius: float = 6.5) -> None:
+    """Cleared by a camera."""
+    canvas.disc(at, radius, palette.CLEARED)
+    stroke = np.array([(-0.5, 0.05), (-0.15, 0.42), (0.5, -0.38)]) * radius
+    canvas.line(stroke + at, palette.BAR, width=1.5)
+
+
+def burst(canvas: Canvas, at: Point, radius: float = 6.5) -> None:
+    """A collision."""
+    angles = np.linspace(0, math.tau, 16, endpoint=False)
+    reach = np.tile([1.3 * radius, 0.6 * radius], 8)
+    canvas.polygon(
+        np.column_stack([np.cos(angles), np.sin(angles)]) * reach[:, None] + at, palette.TEXT
+    )
+
+
+def warning(canvas: Canvas, at: Point, radius: float = 6.5) -> None:
+    """A blind camera, or an event of a kind that this release does not know."""
+    canvas.polygon(
+        np.array([(0, -1), (1.05, 0.85), (-1.05, 0.85)]) * radius + at, palette.CONSTRAINT
+    )
+
+
+def event(canvas: Canvas, kind: str, at: Point, radius: float = 6.5) -> None:
+    {"flag": cross, "clear": tick, "collision": burst}.get(kind, warning)(canvas, at, radius)
+
+
+def link(canvas: Canvas, start: Point, end: Point) -> None:
+    """A barrier, from the car that obeys it to the one that it guards."""
+    canvas.line([start, end], palette.CONSTRAINT)
+    canvas.disc(end, 2.2, palette.CONSTRAINT)
+
+
+def _placed(shape: np.ndarray, at: Point, yaw: float, size: Point) -> np.ndarray:
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return (shape * size) @ np.array([[cos, sin], [-sin, cos]]) + at

@@ -1,0 +1,184 @@
+"""The map: the road, everyone on it, and what the chosen car senses and obeys."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from carla_app.view import marks, palette
+from carla_app.view.canvas import Canvas, Point, Rect, arc
+from carla_app.view.road import Road
+from carla_app.view.viewport import Viewport
+
+if TYPE_CHECKING:
+    from carla_app.step import Step
+    from carla_app.view.stage import Stage
+    from carla_app.worlds.base import Body
+    from carla_app.worlds.carla import Overhead
+
+LARGE = 200.0  # m; a wider junction leaves cars too small to read, so the map follows one
+CLOSE_UP = 110.0  # m across the map's shorter side while it follows
+CATCH_UP = 0.35  # s, the time constant with which the map glides to a new centre
+SMALLEST_CAR = 7.0  # layout units; cars far away are drawn larger than life
+
+
+class Plan:
+    """Keeps the zoom and the centre from one picture to the next."""
+
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self._road = Road(stage.junction)
+        self._backdrop: tuple[Viewport, np.ndarray] | None = None
+        self._time = -math.inf  # s, of the last picture
+        self.view = Viewport(self._road.centre, 1.0, (0.0, 0.0))
+        self.reset()
+
+    def reset(self) -> None:
+        self.follow = max(self._road.size) > LARGE
+        self.magnification = max(self._road.size) / CLOSE_UP if self.follow else 1.0
+
+    def zoom(self, factor: float) -> None:
+        closest = max(self._road.size) / 15
+        self.magnification = min(max(self.magnification * factor, 0.8), closest)
+
+    def draw(self, canvas: Canvas, step: Step, chosen: int | None, photo: Overhead | None) -> None:
+        self._aim(canvas, step, chosen)
+        self._draw_ground(canvas, photo)
+        if chosen in step.bodies:
+            self._draw_senses(canvas, step, chosen)
+        self._draw_traffic(canvas, step, solid=photo is None)
+        if chosen in step.bodies:
+            self._draw_choice(canvas, step, chosen)
+        self._draw_labels(canvas, step, chosen)
+        self._draw_scale(canvas)
+        if self.magnification > 1.5 and min(canvas.width, canvas.height) > 400:
+            self._draw_overview(canvas.part(Rect(canvas.width - 152, 12, 140, 140)), step)
+
+    def car_at(self, step: Step, place: Point) -> int | None:
+        """The real car under a click."""
+        away = {
+            car: math.dist(place, self.view.point(body.x, body.y))
+            for car, body in step.bodies.items()
+            if car in step.cars
+        }
+        nearest = min(away, key=away.__getitem__, default=None)
+        return nearest if nearest is not None and away[nearest] < 12 + 3 * self.view.zoom else None
+
+    def _fitted(self, canvas: Canvas) -> Viewport:
+        width, height = self._road.size
+        zoom = 0.97 * min(canvas.width / width, canvas.height / height)
+        return Viewport(self._road.centre, zoom, (canvas.width / 2, canvas.height / 2))
+
+    def _aim(self, canvas: Canvas, step: Step, chosen: int | None) -> None:
+        whole = self._fitted(canvas)
+        centre = self._stage.junction.centre if self.magnification > 1.01 else whole.centre
+        if self.follow and chosen in step.bodies:
+            body = step.bodies[chosen]
+            ahead = 0.2 * min(whole.middle) / (whole.zoom * self.magnification)
+            ahead += body.speed * CATCH_UP  # gliding trails a moving car by this much
+            centre = (body.x + ahead * math.cos(body.yaw), body.y + ahead * math.sin(body.yaw))
+            if step.t > self._time:
+                left = math.exp((self._time - step.t) / CATCH_UP)
+                x, y = (
+                    new + (old - new) * left
+                    for old, new in zip(self.view.centre, centre, strict=True)
+                )
+                centre = (x, y)
+        self._time = step.t
+        self.view = Viewport(centre, whole.zoom * self.magnification, whole.middle)
+
+    def _draw_ground(self, canvas: Canvas, photo: Overhead | None) -> None:
+        kept = self._backdrop
+        if kept and kept[0] == self.view and kept[1].shape == canvas.pixels.shape:
+            canvas.pixels[:] = kept[1]
+        else:
+            self._road.draw(canvas, self.view)
+            self._backdrop = (self.view, canvas.pixels.copy())
+        if photo is not None:
+            height, width = (side / photo.scale for side in photo.pixels.shape[:2])
+            corner = self.view.point(photo.centre[0] - width / 2, photo.centre[1] - height / 2)
+            dimmed = photo.pixels - (photo.pixels >> 2)  # our marks must show on sunlit concrete
+            canvas.image(dimmed, Rect(*corner, width * self.view.zoom, height * self.view.zoom))
+
+    def _draw_senses(self, canvas: Canvas, step: Step, chosen: int) -> None:
+        body, camera = step.bodies[chosen], self._stage.camera
+        ahead = camera.forward
+        lens = self.view.point(
+            body.x + ahead * math.cos(body.yaw), body.y + ahead * math.sin(body.yaw)
+        )
+        half = math.radians(camera.fov_deg) / 2
+        rim = arc(
+            lens, self._stage.sensing_range * self.view.zoom, body.yaw - half, body.yaw + half
+        )
+        canvas.polygon(np.vstack([lens, rim]), palette.TEXT, alpha=0.09)
+
+    def _draw_traffic(self, canvas: Canvas, step: Step, solid: bool) -> None:
+        real = marks.car if solid else marks.outline
+        for bodies, draw in ((step.ghosts, marks.ghost), (step.bodies, real)):
+            for identity, body in self._visible(bodies).items():
+                at, colour = self.view.point(body.x, body.y), colour_of(step, identity)
+                draw(canvas, at, body.yaw, self._size(body), colour)
+
+    def _draw_choice(self, canvas: Canvas, step: Step, chosen: int) -> None:
+        body = step.bodies[chosen]
+        at, radius = self.view.point(body.x, body.y), self._size(body)[0] / 2 + 5
+        for other in step.cars[chosen].command.constrained_by:
+            guarded = step.bodies.get(other) or step.ghosts.get(other)
+            if guarded:
+                end = self.view.point(guarded.x, guarded.y)
+                share = min(radius / max(math.dist(at, end), 1e-6), 1.0)
+                start = (at[0] + (end[0] - at[0]) * share, at[1] + (end[1] - at[1]) * share)
+                marks.link(canvas, start, end)
+        canvas.ring(at, radius, palette.TEXT, width=1.4)
+
+    def _draw_labels(self, canvas: Canvas, step: Step, chosen: int | None) -> None:
+        cleared = step.cars[chosen].percept.cleared if chosen in step.cars else frozenset()
+        for identity, body in self._visible({**step.ghosts, **step.bodies}).items():
+            entry = step.entries.get(identity)
+            x, y = self.view.point(body.x, body.y)
+            if identity in cleared:
+                marks.tick(canvas, (x, y), 5.5)
+            elif entry and entry.flagged:
+                marks.cross(canvas, (x, y), 5.5)
+            if self.view.zoom > 2.5:
+                aside = (
+                    self._size(body)[1] / 2 + 7 + 3 * len(str(identity)) * abs(math.sin(body.yaw))
+                )
+                if identity == chosen:
+                    aside += (self._size(body)[0] - self._size(body)[1]) / 2 + 5
+                at = (x - aside * math.sin(body.yaw), y + aside * math.cos(body.yaw))
+                canvas.text(str(identity), (at[0] + 1, at[1] + 1), 11, palette.BAR, align=0.5)
+                canvas.text(str(identity), at, 11, align=0.5)
+
+    def _draw_scale(self, canvas: Canvas) -> None:
+        metres = next((m for m in (500, 200, 100, 50, 20, 10, 5) if m * self.view.zoom < 130), 2)
+        right, y = canvas.width - 18, canvas.height - 16
+        left = right - metres * self.view.zoom
+        canvas.line([(left, y - 4), (left, y), (right, y), (right, y - 4)], palette.MUTED)
+        canvas.text(f"{metres} m", ((left + right) / 2, y - 11), 11, palette.MUTED, align=0.5)
+
+    def _draw_overview(self, canvas: Canvas, step: Step) -> None:
+        whole = self._fitted(canvas)
+        canvas.fill(palette.BAR)
+        self._road.draw_tarmac(canvas, whole, palette.KERB)
+        for identity, body in {**step.ghosts, **step.bodies}.items():
+            draw = canvas.ring if identity in step.ghosts else canvas.disc
+            draw(whole.point(body.x, body.y), 2, colour_of(step, identity))
+        reach = np.array(self.view.middle) / self.view.zoom
+        corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * reach + self.view.centre
+        canvas.line(whole.points(corners), palette.MUTED, closed=True)
+
+    def _visible(self, bodies: Mapping[int, Body]) -> dict[int, Body]:
+        return {key: body for key, body in bodies.items() if self.view.shows(body.x, body.y, 10)}
+
+    def _size(self, body: Body) -> Point:
+        zoom = self.view.zoom
+        return max(body.length * zoom, SMALLEST_CAR), max(body.width * zoom, SMALLEST_CAR / 2.5)
+
+
+def colour_of(step: Step, identity: int) -> palette.Colour:
+    entry = step.entries.get(identity)
+    return palette.trust_colour(entry.trust if entry else None)

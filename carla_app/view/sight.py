@@ -1,0 +1,152 @@
+"""The chosen car's panel: what it sees, what it makes of that, and what it does."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from carla_app.onboard.lookout import FIRST_TRACK
+from carla_app.onboard.pilot import BREAKDOWN, HOLD
+from carla_app.render import true_boxes
+from carla_app.view import marks, palette
+from carla_app.view.canvas import Canvas, Point, Rect, arc, rounded
+from carla_app.view.plan import colour_of
+from perception.percept import Box, Percept, Verdict
+
+if TYPE_CHECKING:
+    from carla_app.step import Step
+    from carla_app.view.stage import Stage
+
+HEIGHT = 262  # layout units
+_PICTURE = 174
+
+
+def draw(canvas: Canvas, stage: Stage, step: Step, car: int | None) -> None:
+    picture = canvas.part(Rect(0, 28, canvas.width, _PICTURE))
+    picture.fill(palette.BAR)
+    if car is None:
+        canvas.text("CAMERA", (0, 14), 11, palette.MUTED, bold=True)
+        middle = (picture.width / 2, picture.height / 2)
+        picture.text("No car in the zone", middle, 13, palette.MUTED, align=0.5)
+        return
+    canvas.text(f"CAR {car}", (0, 14), 11, palette.TEXT, bold=True)
+    if car in step.photos:
+        source = "its camera, with YOLO's boxes"
+        _draw_photo(picture, stage, step, car)
+    else:
+        source = "its camera's verdicts (no image)"
+        _draw_verdicts(picture, stage, step, car)
+    canvas.text(source, (canvas.width, 14), 11, palette.MUTED, align=1)
+    if not step.cars[car].percept.healthy:
+        _tag(picture, "camera not trusted: it clears nobody", (0, 16), palette.CONSTRAINT)
+    _draw_decision(canvas, step, car, 28 + _PICTURE + 18)
+
+
+def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
+    camera, percept = stage.camera, step.cars[car].percept
+    zoom = min(canvas.width / camera.width, canvas.height / camera.height)
+    width, height = camera.width * zoom, camera.height * zoom
+    frame = canvas.part(
+        Rect((canvas.width - width) / 2, (canvas.height - height) / 2, width, height)
+    )
+    frame.image(step.photos[car].pixels, Rect(0, 0, frame.width, frame.height))
+    for box in percept.boxes:
+        frame.line(rounded(_scaled(box, zoom)), palette.DETECTION, width=1.4, closed=True)
+        if (box.right - box.left) * zoom > 26:
+            _tag(
+                frame, f"{box.confidence:.2f}", (box.left * zoom, box.top * zoom), palette.DETECTION
+            )
+    for identity, verdict in percept.verdicts.items():
+        claimed = step.ghosts.get(identity) or step.bodies.get(identity)
+        if verdict is Verdict.EMPTY and claimed:
+            for claim in true_boxes(camera, car, {car: step.bodies[car], identity: claimed}):
+                place, colour = _scaled(claim.box, zoom), _verdict_colour(percept, identity)
+                frame.dashed_outline(rounded(place), colour, dash=4)
+                _tag(frame, f"{identity} {_verdict(percept, identity)}", place[:2], colour)
+
+
+def _draw_verdicts(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
+    """The cone from above, heading to the right, with the verdict on every claim in it."""
+    own, percept = step.bodies[car], step.cars[car].percept
+    zoom = (canvas.width - 50) / stage.sensing_range
+    origin = (26, canvas.height / 2)
+    half = math.radians(stage.camera.fov_deg) / 2
+    canvas.polygon(
+        np.vstack([origin, arc(origin, stage.sensing_range * zoom, -half, half)]), palette.PANEL
+    )
+    for share in (0.5, 1.0):
+        reach = share * stage.sensing_range
+        canvas.line(arc(origin, reach * zoom, -half, half), palette.RULE)
+        canvas.text(
+            f"{reach:g} m",
+            (origin[0] + reach * zoom - 12, canvas.height - 10),
+            10,
+            palette.MUTED,
+            align=0.5,
+        )
+    cos, sin = math.cos(own.yaw), math.sin(own.yaw)
+    for identity, body in {**step.ghosts, **step.bodies}.items():
+        east, south = body.x - own.x, body.y - own.y
+        if not math.hypot(east, south) < stage.sensing_range + 5:
+            continue
+        x, y = (
+            origin[0] + (east * cos + south * sin) * zoom,
+            origin[1] + (south * cos - east * sin) * zoom,
+        )
+        shape = marks.ghost if identity in step.ghosts else marks.car
+        size = (body.length * zoom, body.width * zoom)
+        shape(canvas, (x, y), body.yaw - own.yaw, size, colour_of(step, identity))
+        if identity != car and x > origin[0]:
+            words = f"{identity} {_verdict(percept, identity)}"
+            canvas.text(
+                words, (x, y - size[1] / 2 - 10), 11, _verdict_colour(percept, identity), align=0.5
+            )
+
+
+def _draw_decision(canvas: Canvas, step: Step, car: int, y: float) -> None:
+    command = step.cars[car].command
+    solver = (
+        "QP infeasible" if not command.feasible else "QP solved" if command.solved else "input held"
+    )
+    canvas.text(f"{step.bodies[car].speed:.1f} m/s", (0, y), 14, bold=True)
+    acceleration = f"u = {round(command.acceleration, 1) + 0.0:+.1f} m/s²".replace("-", "−")
+    canvas.text(acceleration, (100, y), 14)
+    canvas.text(
+        solver, (canvas.width, y), 12, palette.MUTED if command.feasible else palette.FLAG, align=1
+    )
+    width = canvas.text("Constrained by ", (0, y + 23), 12, palette.MUTED)
+    others = ", ".join(dict.fromkeys(map(_barrier_name, command.constrained_by)))
+    words = canvas.shorten(others or "nobody", canvas.width - width, 12)
+    canvas.text(words, (width, y + 23), 12, palette.CONSTRAINT if others else palette.MUTED)
+
+
+def _barrier_name(key: int) -> str:
+    if key <= FIRST_TRACK:
+        return "a car in sight"
+    return {HOLD: "the stop line", BREAKDOWN: "its breakdown"}.get(key, str(key))
+
+
+def _verdict(percept: Percept, identity: int) -> str:
+    if identity in percept.cleared:
+        return "cleared"
+    return percept.verdicts.get(identity, Verdict.UNKNOWN).value
+
+
+def _verdict_colour(percept: Percept, identity: int) -> palette.Colour:
+    colours = {"cleared": palette.CLEARED, "empty": palette.FLAG, "seen": palette.TEXT}
+    return colours.get(_verdict(percept, identity), palette.MUTED)
+
+
+def _scaled(box: Box, zoom: float) -> Rect:
+    left, top, right, bottom = (edge * zoom for edge in box[:4])
+    return Rect(left, top, right - left, bottom - top)
+
+
+def _tag(canvas: Canvas, words: str, corner: Point, colour: palette.Colour) -> None:
+    """A label that stands on `corner`, moved as needed to stay in the picture."""
+    width = canvas.measure(words, 10, bold=True) + 6
+    x, y = min(max(corner[0], 0), canvas.width - width), max(corner[1] - 14, 0)
+    canvas.box(Rect(x, y, width, 13), colour)
+    canvas.text(words, (x + 3, y + 7), 10, palette.BAR, bold=True)
