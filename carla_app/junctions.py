@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import argparse
 import os
-import re
 import sys
 from collections.abc import Sequence
+from io import BufferedWriter
 from itertools import islice
 from math import ceil
 from pathlib import Path
 
 import numpy as np
 
+from carla_app.cli.exits import Parser, guarded
 from carla_app.errors import BadInput
-from maps import TOWNS, Junction, MapError, load_town
+from carla_app.newfile import create
+from maps import TOWNS, Junction, load_town
 from maps.loading import read_network
 from maps.network import Lane, Network
 from maps.survey import Finding, Point, as_flag, choose, locate, survey
@@ -27,34 +29,31 @@ PICTURES = (".png", ".svg", ".pdf")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    return guarded(_command, argv)
+
+
+def _command(argv: Sequence[str] | None) -> int:
     arguments = _parser().parse_args(argv)
+    _check_picture(arguments.draw)
     try:
-        _check_picture(arguments.draw, arguments.overwrite)
         network, findings = _list(arguments.map, arguments.junction, arguments.limit)
         if arguments.draw:
             _draw(arguments.draw, network, findings)
-    except (BadInput, MapError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+        sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`; without this, Python complains again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def _parser() -> Parser:
+    parser = Parser(
         prog="python -m carla_app.junctions",
         description="List a map's junctions, or one junction's lanes, and draw them.",
     )
-    # Otherwise argparse takes a point such as -84,7 for a flag.
-    parser._negative_number_matcher = re.compile(r"-[\d.]")
     add = parser.add_argument
     add("map", metavar="MAP", help=f"an .xodr or .net.xml file, or one of {', '.join(TOWNS)}")
     add("--junction", type=_point, metavar="X,Y", help="only the junction nearest to this point")
     add("--draw", type=Path, metavar="FILE", help=f"write a picture ({', '.join(PICTURES)})")
-    add("--overwrite", action="store_true", help="replace the picture if it exists")
     add("--limit", type=_count, default=LISTED, metavar="N", help=f"list at most N ({LISTED})")
     return parser
 
@@ -73,11 +72,9 @@ def _count(given: str) -> int:
     return int(given)
 
 
-def _check_picture(path: Path | None, overwrite: bool) -> None:
+def _check_picture(path: Path | None) -> None:
     if path and path.suffix.lower() not in PICTURES:
         raise BadInput(f"{path} must end in one of {', '.join(PICTURES)}.")
-    if path and path.exists() and not overwrite:
-        raise BadInput(f"{path} exists. Name another file, or add --overwrite.")
 
 
 def _list(name: str, near: Point | None, limit: int) -> tuple[Network, list[Finding]]:
@@ -166,11 +163,8 @@ def _draw(path: Path, network: Network, findings: Sequence[Finding]) -> None:
     draw_map(figure.add_subplot(overview), network, findings)
     for place, junction in zip(places, junctions, strict=True):
         draw_junction(figure.add_subplot(place), network, junction)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=100)
-    except OSError as error:
-        raise BadInput(f"cannot write {path}: {error.strerror or error}.") from None
+    with BufferedWriter(create(path, "picture")) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=100)
     print(f"Drawn in {path}")
 
 

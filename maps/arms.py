@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import combinations
-from math import atan2, pi, radians, tau
+from math import atan2, pi, tau
 
 import numpy as np
 
-from maps.centreline import resample
+from maps.centreline import resample, steerable_length
 from maps.footprints import SPACING, sweep, touching
+from maps.lane_ends import LANE_END
 from maps.network import Network, distances
-from maps.route import PER_METRE, STEP, curvatures, headings
+from maps.route import PER_METRE, STEP, curvatures
 
 # An approach starts at the junction before it, unless that leaves less than this.
 WANTED_APPROACH = 40.0  # m
@@ -19,7 +20,6 @@ EXIT_LENGTH = 35.0  # m
 ROAD_END = 8.0  # m left unused where a road stops, since CARLA builds no ground beyond it
 MOUTH = 6.0  # m from the junction within which touching lanes belong to its conflict zones
 CORNER = 25.0  # m of radius; an approach starts after a bend this tight, if it can
-U_TURN = radians(160)
 ARM_SIGHT = 15.0  # m out along an arm to the point that gives its bearing
 
 
@@ -66,9 +66,9 @@ def follow(network: Network, junction: str, key: str, entry: bool, longest: floa
         meeting = network.lanes[key].successors if entry else network.predecessors[key]
         inner = resample(network.lanes[meeting[0]].points)[:: 1 if entry else -1]
         rows = np.vstack([rows[0], rows[0] + np.append(inner[0] - inner[:3][-1], 0.0)])
-    rows = resample(rows)
+    rows = resample(rows)[: max(2, int(usable * PER_METRE) + 1)]
     arm = Arm(key, network.lanes[key].road, entry, rows[::-1] if entry else rows)
-    arm.shorten(usable)
+    arm.shorten(steerable_length(rows[:, :3]))
     if entry and arm.length > WANTED_APPROACH:
         bent = np.abs(curvatures(arm.outwards)) > 1 / CORNER
         corners = np.flatnonzero(bent[1:] & ~bent[:-1]) * STEP
@@ -82,17 +82,16 @@ def _chain(
     """Lanes outwards from `key`, by the straightest way at each fork, and how much to use."""
     lanes = network.lanes
     chain, length = [key], lanes[key].length
-    while length < longest:
+    while length < longest + ROAD_END:
         onward = network.predecessors[chain[-1]] if entry else lanes[chain[-1]].successors
         if any(lanes[k].junction == junction or k in chain for k in onward):
-            return chain, length / 2 - MOUTH  # a loop, whose other half is an arm too
-        onward = [k for k in onward if lanes[k].junction is None or _turning(network, k) < U_TURN]
+            return chain, min(longest, length / 2 - MOUTH)  # a loop, whose other half is an arm too
         if not onward:
             in_carla = network.source or network.carla_town
-            return chain, length - ROAD_END if in_carla else length
-        best = min(onward, key=lambda k: _turning(network, k))
+            return chain, min(longest, length - ROAD_END if in_carla else length)
+        best = min(onward, key=lambda k: lanes[k].turning)
         through = lanes[best].junction
-        if entry and through is not None and _is_fork(network, through):
+        if entry and through and not junction.startswith(LANE_END) and _is_fork(network, through):
             if length >= WANTED_APPROACH and lanes[chain[-1]].junction is None:
                 break
             longest = min(longest, max(length, 1.5 * WANTED_APPROACH))
@@ -109,31 +108,33 @@ def _is_fork(network: Network, junction: str) -> bool:
     return len(entries) != len(exits) or len(entries) > 2
 
 
-def _turning(network: Network, key: str) -> float:
-    """How far a lane turns from end to end, in radians."""
-    points = resample(network.lanes[key].points)
-    if len(points) < 3:
-        return 0.0
-    yaw = headings(points)
-    return abs(float(yaw[-1] - yaw[0]))
-
-
 def keep_apart(arms: list[Arm]) -> None:
     """Shorten arms that meet again away from the junction, where nobody would keep order.
 
     That happens where a turning lane opens, a lane ends, or two arms cross at the next junction
-    or on a bridge. An exit gives way to an entry that needs the room to stop in.
+    or on a bridge. Shortening one of the two is nearly always enough.
     """
-    for a, b in sorted(combinations(arms, 2), key=lambda pair: pair[0].entry + pair[1].entry):
-        cuts = [
-            (arm, _clear_length(arm.length - s if arm.entry else s, arm.length))
-            for arm, s in zip((a, b), touching(sweep(a.rows), sweep(b.rows)), strict=True)
-        ]
-        if a.entry != b.entry:
-            entry, leaving = cuts if a.entry else cuts[::-1]
-            cuts = [entry if WANTED_APPROACH <= entry[1] < entry[0].length else leaving]
-        for arm, length in cuts:
+    for pair in sorted(combinations(arms, 2), key=lambda pair: pair[0].entry + pair[1].entry):
+        while cuts := _cuts(*pair):
+            arm, length = max(cuts, key=_harmlessness)
             arm.shorten(length)
+
+
+def _cuts(a: Arm, b: Arm) -> list[tuple[Arm, float]]:
+    """Each of two arms that the other gets in the way of, with the length that it could keep."""
+    touches = touching(sweep(a.rows), sweep(b.rows))
+    cuts = [
+        (arm, _clear_length(arm.length - s if arm.entry else s, arm.length))
+        for arm, s in zip((a, b), touches, strict=True)
+    ]
+    return [(arm, length) for arm, length in cuts if length < arm.length]
+
+
+def _harmlessness(cut: tuple[Arm, float]) -> tuple[bool, bool, float]:
+    """Room to stop comes first, then exits. Of two lanes that part, the straighter stays whole."""
+    arm, length = cut
+    crooked = float(np.abs(curvatures(arm.rows)).sum()) * STEP
+    return arm.entry and length >= WANTED_APPROACH, not arm.entry, crooked - arm.length / 100
 
 
 def _clear_length(touches: np.ndarray, length: float) -> float:

@@ -60,6 +60,13 @@ def ease_corners(rows: np.ndarray) -> np.ndarray:
     return rows
 
 
+def steerable_length(points: np.ndarray) -> float:
+    """How far along evenly spaced points a car gets before a corner that it cannot take."""
+    eased = ease_corners(smooth(points, angular=False))
+    tight = np.flatnonzero(np.abs(curvatures(eased)) > 1 / TIGHTEST_RADIUS)
+    return float(tight[0] * STEP - 2 * SMOOTHING) if len(tight) else len(points) * STEP
+
+
 def _round_off(points: np.ndarray, width: float) -> np.ndarray:
     """A Gaussian alone pulls every bend inwards. Adding back the blurred residual undoes that."""
     once = _blur(points, width)

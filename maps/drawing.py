@@ -67,8 +67,8 @@ def draw_junction(axes: Axes, network: Network, junction: Junction) -> None:
 def _mark_lane(axes: Axes, network: Network, route: Route, waits: float) -> None:
     if waits < route.length:
         x, y, yaw = route.pose(waits)
-        across = route.lane_width / 2 * np.array([-np.sin(yaw), np.cos(yaw)])
-        axes.plot(*_own(network, np.array([(x, y) - across, (x, y) + across])).T, color="black")
+        across = np.outer([-0.5, 0.5], [-np.sin(yaw), np.cos(yaw)]) * route.lane_width
+        axes.plot(*_own(network, np.array([x, y]) + across).T, color="black")
     # Neighbours are staggered, or their numbers would overlap.
     back = AROUND * (0.85 if route.lane % 2 else 0.5)
     x, y, _ = route.pose(max(0.0, min(route.stop_line, waits) - back))

@@ -17,7 +17,8 @@ LANE = -1  # each road has one lane, centred on its reference line
 def write_opendrive(name: str, routes: Sequence[Route], speed_limit: float) -> str:
     """One road for each entry lane, each exit lane, and each route's way between the two."""
     root = Element("OpenDRIVE")
-    _add(root, "header", revMajor=1, revMinor=4, name=name)
+    header = _add(root, "header", revMajor=1, revMinor=4, name=name)
+    _add(header, "geoReference").text = "+proj=tmerc +lat_0=0 +lon_0=0"  # or CARLA warns
     junction = Element("junction", id=str(JUNCTION_ID), name=name)
     written = set()
     for route in routes:

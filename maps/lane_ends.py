@@ -11,12 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from maps.network import Lane, distances
+from maps.network import U_TURN, Lane, distances
 
 TAPER_TIME = 3.0  # s at the speed limit in which a car moves over
 SHORTEST_TAPER = 15.0  # m
 BESIDE = 5.0  # m at most between the ends of neighbouring lanes
 TAPER_SAMPLES = 61
+LANE_END = "end of "  # begins the id of each junction that is made here
 AFTER = " after"  # ends the id of the part of a lane that follows its taper
 
 
@@ -27,7 +28,7 @@ def join_ending_lanes(lanes: dict[str, Lane]) -> None:
         if lane.junction is None:
             roads[lane.road].append(key)
     for road, keys in roads.items():
-        going_on = [key for key in keys if lanes[key].successors]
+        going_on = [key for key in keys if _goes_on(lanes, lanes[key])]
         if not going_on or len(going_on) == len(keys):
             continue
         into = {
@@ -37,6 +38,17 @@ def join_ending_lanes(lanes: dict[str, Lane]) -> None:
         taper = min(min(TAPER_TIME * lanes[k].speed, lanes[k].length - 2.0) for k in into)
         if len(into) > len(going_on) and taper >= SHORTEST_TAPER:
             _split(lanes, road, into, taper)
+
+
+def _goes_on(lanes: dict[str, Lane], lane: Lane) -> bool:
+    """Whether it leads anywhere but back. At the edge of a map, only the inner lane turns round."""
+    beyond = [
+        lanes[key]
+        for following in lane.successors
+        for key in (lanes[following].successors if lanes[following].junction else [following])
+    ]
+    turns = (np.cos(other.yaws[:1, None] - lane.yaws[-1:]) for other in beyond)
+    return any(np.all(cosine > np.cos(U_TURN)) for cosine in turns)
 
 
 def _gap(a: Lane, b: Lane) -> float:
@@ -56,7 +68,7 @@ def _split(lanes: dict[str, Lane], road: str, into: dict[str, str], taper: float
         inside, after = f"{key} taper", f"{into[key]}{AFTER}"
         lanes[key] = replace(lane, points=np.vstack([before, stretch[key][0]]), successors=[inside])
         bent = stretch[key] + moved * (stretch[into[key]] - stretch[key])
-        lanes[inside] = replace(lane, points=bent, junction=f"end of {road}", successors=[after])
+        lanes[inside] = replace(lane, points=bent, junction=LANE_END + road, successors=[after])
         if into[key] == key:
             last = np.vstack([stretch[key][-1], lane.points[-1]])
             lanes[after] = replace(lane, points=last, road=f"{road}{AFTER}")

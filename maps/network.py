@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import radians
 
 import numpy as np
 
 TOWN_SPEED = 50 / 3.6  # m/s; also the limit of a road that states none
+U_TURN = radians(160)
 MAX_COORDINATE = 1e8  # m; beyond any map projection
 
 
@@ -31,6 +33,17 @@ class Lane:
     @cached_property
     def length(self) -> float:
         return float(distances(self.points)[-1])
+
+    @cached_property
+    def yaws(self) -> np.ndarray:
+        """The direction of each step along it, without jumps of 2π. Empty if it has no length."""
+        steps = np.diff(self.points[:, 0] + 1j * self.points[:, 1])
+        return np.unwrap(np.angle(steps[np.abs(steps) > 0.1]))
+
+    @property
+    def turning(self) -> float:
+        """How far it turns from end to end, either way, in radians."""
+        return abs(float(self.yaws[-1] - self.yaws[0])) if len(self.yaws) else 0.0
 
 
 @dataclass
@@ -79,4 +92,4 @@ class Network:
         """A point of CARLA's frame in the coordinates that the map's users see."""
         if self.sumo_offset is None:
             return point
-        return point[0] + self.sumo_offset[0], self.sumo_offset[1] - point[1]
+        return round(point[0] + self.sumo_offset[0], 2), round(self.sumo_offset[1] - point[1], 2)

@@ -54,6 +54,8 @@ class _Reader:
         elif element.tag == "edge":
             self._take_edge(element)
         elif element.tag == "connection" and open_to_cars(element.attributes):
+            if element.attributes.get("dir") in ("t", "T"):
+                return  # no route makes a U-turn
             start, end = ((text(element, k), text(element, f"{k}Lane")) for k in ("from", "to"))
             self._links.append((start, end, element.attributes.get("via", "")))
         elif element.tag == "roundabout":

@@ -25,7 +25,9 @@ def town05(opendrive: Path, sumo_network: Path) -> Junction:
     ids = {(route.lane, route.turn): route.sumo_lanes for route in twin.routes}
     for route in junction.routes:
         route.sumo_lanes = ids[route.lane, route.turn]
-    return replace(junction, name="Town05", carla_town=True, source=None)
+    return replace(
+        junction, name="Town05", carla_town=True, source=None, sumo_offset=twin.sumo_offset
+    )
 
 
 def main() -> None:
