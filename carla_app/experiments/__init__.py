@@ -1,0 +1,4 @@
+"""The studies of `python -m carla_app.evaluate`, and the runner and report that they share.
+
+A study's module is imported for its --help, so it loads anything heavy late.
+"""

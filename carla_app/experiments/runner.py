@@ -1,0 +1,146 @@
+"""A study in progress: its runs, spread over workers and stored as they finish."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+from carla_app.errors import BadInput, SimulatorError
+from carla_app.experiments import cluster, workers
+from carla_app.experiments.jobs import Failure, Job, Row, Task, flatten, repeat_command, shell_line
+from carla_app.experiments.report import Report
+from carla_app.experiments.store import REPORT, Store
+from carla_app.experiments.version import code_version, file_digest, file_digests
+
+if TYPE_CHECKING:
+    from carla_app.scenarios import Scenario
+
+# These flags change no run's result, or reach the scenario, which is compared in their place.
+NOT_SETTINGS = ("study", "command", "out", "jobs", "scheduler", "runs", "set", "town", "world")
+LOG_EVERY = 30.0  # s between lines of progress where there is no terminal
+FAILURES_PRINTED = 5
+HOPELESS = 20  # failures before any success, after which the rest are not tried
+
+
+class Study:
+    """Claims the --out folder, runs jobs into it, and finishes with a report."""
+
+    def __init__(
+        self, args: Namespace, base: Scenario | None = None, inputs: Iterable[Path] = ()
+    ) -> None:
+        """`base` and the files in `inputs` join the flags as what a resumed study must share."""
+        self._args = args
+        settings = {
+            f"--{flag.replace('_', '-')}": value
+            for flag, value in vars(args).items()
+            if flag not in NOT_SETTINGS
+        }
+        files = {str(path): file_digest(path) for path in inputs}
+        if base is not None:
+            settings |= flatten(base.model_dump(mode="json"))
+            files |= file_digests(base)
+        settings |= {f"the hash of {name}": found for name, found in files.items()}
+        self.store = Store(args.out, args.study, settings, getattr(args, "runs", None))
+        self._failures: list[tuple[Job, Failure]] = []
+        if (self.store.path / REPORT).exists():
+            print(f"{self.store.path} holds this same study. Its report will be written again.")
+
+    def run(self, jobs: Sequence[Job]) -> list[Row]:
+        """Each job's result and labels, in the order given. A run that failed has no row."""
+        tasks = [Task(job, code_version(), file_digests(job.scenario)) for job in jobs]
+        keys, results = [task.key for task in tasks], self.store.results
+        waiting = {key: task for key, task in zip(keys, tasks, strict=True) if key not in results}
+        total = len(set(keys))
+        if len(waiting) < total:
+            print(f"Resuming: {total - len(waiting):,} of {total:,} runs are stored already.")
+        try:
+            if waiting:
+                self._work(waiting, total)
+        except (KeyboardInterrupt, SimulatorError):
+            stored = len(results.keys() & set(keys))
+            print(
+                f"{stored:,} of {total:,} runs are stored. To resume, repeat the command with "
+                f"{shell_line(['--out', str(self.store.path)])}",
+                file=sys.stderr,
+            )
+            raise
+        done = zip(keys, jobs, strict=True)
+        rows = [{**job.labels, **results[key], **job.labels} for key, job in done if key in results]
+        if jobs and not rows:
+            raise SimulatorError("every run failed. The commands above repeat the first few.")
+        return rows
+
+    @contextmanager
+    def report(self, title: str, source: str) -> Iterator[Report]:
+        """Fill in the report. `source` is a sentence that names the world behind its figures."""
+        report = Report(self.store, title, source, shell_line(self._args.command))
+        if self._failures:
+            report.heading(f"{len(self._failures):,} runs failed, and are in no figure below")
+            failed = [
+                {**job.labels, "error": why.reason, "command": repeat_command(job.scenario)}
+                for job, why in self._failures
+            ]
+            report.csv("failed", failed)
+            report.commands([(row["error"], row["command"]) for row in failed], "failed.csv")
+        else:
+            (self.store.path / "failed.csv").unlink(missing_ok=True)  # they have now succeeded
+        yield report
+        print(f"The report is {report.save()}")
+        if self._failures:
+            raise SimulatorError(
+                f"{len(self._failures):,} runs failed; failed.csv has the command that repeats "
+                "each. Repeating this study's command tries only those again."
+            )
+
+    def _work(self, tasks: Mapping[str, Task], total: int) -> None:
+        if self._args.scheduler:
+            outcomes = cluster.run_on_cluster(tasks, self._args.scheduler)
+        else:
+            outcomes = workers.run_locally(tasks, self._args.jobs or workers.cores())
+        with progress("runs", total, total - len(tasks)) as advance, closing(outcomes):
+            for key, outcome in outcomes:
+                if isinstance(outcome, Failure):
+                    self._fail(tasks[key].job, outcome)
+                else:
+                    self.store.add(key, outcome)
+                advance()
+
+    def _fail(self, job: Job, failure: Failure) -> None:
+        repeat = f"To repeat the run: {repeat_command(job.scenario)}"
+        if failure.fatal:
+            raise BadInput(f"{failure.reason}\n{repeat}")
+        self._failures.append((job, failure))
+        if len(self._failures) <= FAILURES_PRINTED:
+            labels = ", ".join(f"{key} {value}" for key, value in job.labels.items())
+            print(f"A run failed ({labels}): {failure.reason}\n{repeat}", file=sys.stderr)
+        if len(self._failures) >= HOPELESS and not self.store.results:
+            raise SimulatorError(f"the first {HOPELESS} runs all failed, so the study has stopped.")
+
+
+@contextmanager
+def progress(what: str, total: int | None, done: int = 0) -> Iterator[Callable[[], None]]:
+    """Gives a function to call after each item: a bar on a terminal, and lines in a log."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console, logged = Console(stderr=True, soft_wrap=True), monotonic()
+    columns: list[Any] = [bars.BarColumn(), bars.MofNCompleteColumn(), what]
+    columns += [bars.TimeElapsedColumn(), bars.TimeRemainingColumn()]
+    bar = bars.Progress(*columns, console=console, disable=not console.is_terminal)
+    task = bar.add_task(what, total=total, completed=done)
+
+    def advance() -> None:
+        nonlocal done, logged
+        done += 1
+        bar.advance(task)
+        if not console.is_terminal and (done == total or monotonic() - logged > LOG_EVERY):
+            logged = monotonic()
+            print(f"{done:,}{f' of {total:,}' if total else ''} {what}", file=sys.stderr)
+
+    with bar:
+        yield advance
