@@ -92,14 +92,18 @@ class Observer:
     def _expire(self, t: float, dt: float, claims: Sequence[Claim]) -> None:
         """Drop the evidence about claims that have moved away or fallen silent."""
         evidence = self._evidence
+        heard = 0
         for claim in claims:
-            if claim.id in evidence:
-                if evidence[claim.id].has_lapsed(claim, dt):
-                    del evidence[claim.id]
-                else:
-                    evidence[claim.id].t = t
-        for identity in [i for i, e in evidence.items() if t - e.t > FORGET]:
-            del evidence[identity]
+            held = evidence.get(claim.id)
+            if held is None:
+                continue
+            if held.has_lapsed(claim, dt):
+                del evidence[claim.id]
+            else:
+                held.t, heard = t, heard + 1
+        if heard < len(evidence):
+            for identity in [i for i, held in evidence.items() if t - held.t > FORGET]:
+                del evidence[identity]
 
     def _associate(
         self, places: Sequence[Place], tracks: Sequence[Track], verdicts: dict[int, Verdict]
@@ -124,6 +128,8 @@ class Observer:
                 track.identity = owners[j].id
             elif track.seen:
                 track.identity = None
+        if len(explained) == len(places):
+            return []
         return [place for i, place in enumerate(places) if i not in explained]
 
     def _contradict(self, claim: Claim, track: Track, owner: Claim | None) -> None:
@@ -141,14 +147,15 @@ class Observer:
         missed = []
         unchecked: list[tuple[float, float]] = []
         for place in places:
-            evidence = self._evidence.get(place.claim.id)
-            bearing = (place.left + place.right) / 2
-            screens = [(k.left, k.right) for k in tracks if k.near < place.nearest]
-            screens += unchecked
-            behind = any(left < bearing < right for left, right in screens)
-            if not behind and self._view.shows(place, screens):
+            screens = unchecked.copy()
+            for track in tracks:
+                if track.near < place.nearest:
+                    screens.append((track.left, track.right))
+            if self._view.shows(place, screens):
                 missed.append(place)
-            elif evidence is None or not evidence.cleared:
+                continue
+            evidence = self._evidence.get(place.claim.id)
+            if evidence is None or not evidence.cleared:
                 unchecked.append((place.left, place.right))
                 self._evidence.pop(place.claim.id, None)
         return missed

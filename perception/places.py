@@ -53,18 +53,25 @@ class View:
                 side = dy * cos - dx * sin
                 if abs(side) < (depth + claim.length) * edge and dx * dx + dy * dy < reach * reach:
                     along, across = math.cos(claim.yaw - yaw), math.sin(claim.yaw - yaw)
-                    shape = outline(depth, side, along, across, claim.length, claim.width)
-                    places.append(Place(*shape, depth, side, along, across, claim))
+                    nearest, left, right = outline(
+                        depth, side, along, across, claim.length, claim.width
+                    )
+                    places.append(Place(nearest, left, right, depth, side, along, across, claim))
         places.sort()
         return places
 
     def shows(self, place: Place, screens: Sequence[Span]) -> bool:
         """Whether a real car would be in plain view wherever the claim's error lets it be."""
-        claim = place.claim
+        claim, middle = place.claim, (place.left + place.right) / 2
+        for left, right in screens:
+            if left < middle < right:
+                return False
         if claim.error > VAGUE or math.hypot(place.depth, place.side) > self.radius:
             return False
         if _may_be_round_a_corner(place):
             return False
+        if not screens and self._is_well_inside(place):
+            return True
         steps = 1 + int(2 * claim.error / max(claim.length, 2.0))
         for step in range(steps + 1):
             shift = claim.error * (2 * step / steps - 1)
@@ -76,6 +83,11 @@ class View:
             if shown < min(OPEN_SHARE * (right - left), OPEN_ENOUGH):
                 return False
         return True
+
+    def _is_well_inside(self, place: Place) -> bool:
+        """A quick test that passes only where the whole car must be in the frame."""
+        extent = place.claim.length / 2 + place.claim.width / 2 + place.claim.error
+        return abs(place.side) + extent < (place.depth - extent) * self.edge
 
     def _is_in_our_body(self, place: Place, depth: float, side: float) -> bool:
         """Whether a car at this place would overlap us, which no real car does."""
@@ -100,15 +112,15 @@ def _may_be_round_a_corner(place: Place) -> bool:
 def fits(places: Sequence[Place], tracks: Sequence[Track]) -> list[tuple[float, int, int]]:
     """Every (cost, place's index, track's index) for which the track could be the claimed car."""
     pairs = []
-    for i, (nearest, left, right, depth, _, cos, sin, claim) in enumerate(places):
-        along = claim.error * abs(cos) + SIDE_ERROR
+    for i, (nearest, left, right, depth, side, cos, sin, claim) in enumerate(places):
+        scale = depth if depth > 1 else 1.0
+        along = claim.error * abs(cos) + SIDE_ERROR  # m
+        play = (claim.error * abs(sin) + SIDE_ERROR) / scale  # in bearing
         for j, track in enumerate(tracks):
             if track.near - along < nearest < track.far + along:
-                scale = depth if depth > 1 else 1.0
-                play = (claim.error * abs(sin) + SIDE_ERROR) / scale
                 middle = (track.left + track.right) / 2
                 if left - play < middle < right + play or track.left < left < right < track.right:
-                    cost = abs(middle * scale - places[i].side) / (1 + play * scale)
+                    cost = abs(middle * scale - side) / (1 + play * scale)
                     cost += abs(track.depth - nearest) / (along + track.depth - track.near + 1)
                     # A ghost on top of a real car must not take the credit for it.
                     cost += (not claim.trusted) / 2 - (claim.id == track.identity) / 2

@@ -76,11 +76,14 @@ class Tracker:
         self, dt: float, pose: Pose, sightings: Sequence[Sighting], looked: bool
     ) -> list[Track]:
         """Advance by `dt` and take in a frame. Unless we `looked`, a miss counts for nothing."""
+        tracks = self.tracks
+        if not (tracks or sightings):
+            return tracks
         cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
         x, y = pose.x + self._forward * cos, pose.y + self._forward * sin
-        tracks = self.tracks
         for track in tracks:
             _predict(track, dt, x, y, cos, sin)
+            track.seen = False
         unseen = tracks.copy()
         for sighting in sightings:
             if sighting.hidden or sighting.near > self._reach:
@@ -96,7 +99,6 @@ class Tracker:
             self._place(match, dt, x, y, cos, sin)
         for track in unseen:
             _coast(track, dt)
-        for track in unseen:
             if self._is_lost(track, looked):
                 tracks.remove(track)
         return tracks
@@ -196,7 +198,6 @@ def _correct(track: Track, sighting: Sighting) -> None:
 
 def _coast(track: Track, dt: float) -> None:
     """Carry an unseen track on. Its lower bounds suppose that it has been braking fully."""
-    track.seen = False
     track.slowest = max(track.slowest - BRAKING * dt, 0.0)
     track.slack += max(track.speed - track.slowest, 0.0) * dt
     depth = max(track.depth, 0.5)

@@ -11,13 +11,12 @@ from carla_app.vision.base import Vision
 from carla_app.vision.decoy import Decoy, is_found
 from carla_app.vision.settings import VisionSettings
 from carla_app.worlds.base import Body, Photo
-from perception.detector import Detector
+from perception.detector import Detector, detector_for_carla
 from perception.frames import FrameCheck
+from perception.networks.base import WeightsError
 from perception.observer import Observer
 from perception.percept import Box, Claim, Percept, Pose
 from perception.ranging import Rangefinder
-
-COCO_WEIGHTS = "yolo11n.pt"  # Ultralytics downloads it on first use
 
 
 @dataclass(slots=True)
@@ -75,20 +74,14 @@ class YoloVision(Vision):
 
     def _load_detector(self, world_name: str) -> Detector:
         weights, confidence = self.settings.weights, self.settings.confidence
-        if weights is None and world_name == "carla":
-            try:
-                detector = Detector(COCO_WEIGHTS, confidence)
-            except ValueError as error:
-                self._remarks.append(f"Using the shipped detector, as COCO's failed: {error}")
-            else:
-                self._remarks.append(
-                    f"Using the COCO detector {COCO_WEIGHTS}, as is usual on CARLA."
-                )
-                return detector
         try:
-            return Detector(weights, confidence)
-        except ValueError as error:
+            if weights is not None or world_name != "carla":
+                return Detector(weights, confidence)
+            detector, choice = detector_for_carla(confidence)
+        except WeightsError as error:
             raise BadInput(str(error)) from error
+        self._remarks.append(choice)
+        return detector
 
     def _expose(self, t: float, eye: _Eye, photo: Photo) -> np.ndarray:
         """The frame that a camera delivers, given its injected fault."""

@@ -29,7 +29,7 @@ def test_the_bound_holds_for_any_car_under_pitch_and_noise():
         size = rng.uniform(3.6, 5.4), rng.uniform(1.6, 2.15), rng.uniform(1.35, 1.95)
         car = Body(ahead, rng.uniform(-ahead, ahead), rng.uniform(0, math.tau), 0, *size)
         box = box_of(car, pitch)
-        if box is None or box.bottom > CAMERA.height - 4 and abs(math.sin(car.yaw)) > 0.3:
+        if box is None or (box.bottom > CAMERA.height - 4 and abs(math.sin(car.yaw)) > 0.3):
             continue
         box = box._replace(bottom=box.bottom + rng.uniform(-EDGE_ERROR, EDGE_ERROR))
         (seen,) = RANGEFINDER.locate([box], pitch + rng.uniform(-PITCH_ERROR, PITCH_ERROR))
