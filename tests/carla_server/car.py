@@ -30,6 +30,7 @@ BOX_OFFSET = 0.2  # m from the actor's origin forward to the middle of its box a
 EFFICIENCY = 0.9
 BRAKE_WEAR = 0.92
 ROLLING = 0.15  # m/s²
+STICTION = 0.4  # m/s² that a car at rest needs before it moves
 UNDERSTEER = 0.002  # s²/m
 TYRE_LAG = 0.08  # s
 PITCH = 0.15  # degrees for each m/s²
@@ -136,7 +137,8 @@ class Car:
         force -= 4 * BRAKE_WEAR * self._brake * model.brake_torque / model.radius
         force -= 4 * WHEEL_DAMPING * before / model.radius**2
         force -= 0.625 * DRAG_COEFFICIENT * model.width * model.height * before**2
-        self.speed = max(before + (force / model.mass - ROLLING) * SUBSTEP, 0.0)
+        if before > 0 or force / model.mass > STICTION:
+            self.speed = max(before + (force / model.mass - ROLLING) * SUBSTEP, 0.0)
         self._pitch += (PITCH * (self.speed - before) / SUBSTEP - self._pitch) * SUBSTEP / 0.25
 
     def _slip(self):

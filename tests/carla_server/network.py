@@ -45,8 +45,7 @@ class Network:
     async def run(self):
         while not self._ended.is_set():
             await asyncio.sleep(FREE_RUNNING_PERIOD)
-            if not self.simulator.synchronous:
-                self.simulator.advance()
+            self.simulator.idle()
 
     def die(self):
         """Drop every connection without a word."""

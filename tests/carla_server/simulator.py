@@ -29,6 +29,7 @@ class Simulator:
         self.network, self.faults = network, faults
         self.calls = Counter()
         self.frame = self.ticks = self.episode = 0
+        self.unused_ticks = 0  # sent while asynchronous; as in CARLA, they count later
         self.seconds = 0.0
         self.settings = DEFAULT_SETTINGS
         self.recording = None  # the file that the recorder is writing
@@ -77,6 +78,14 @@ class Simulator:
 
     # Time
 
+    def idle(self):
+        """Move on as far as the server does when no client calls."""
+        if not self.synchronous:
+            self.advance()
+        elif self.unused_ticks:
+            self.unused_ticks -= 1
+            self.advance()
+
     def advance(self):
         """Simulate one frame and publish it."""
         delta = self.settings[2][1] if self.settings[2][0] else 0.04
@@ -121,6 +130,8 @@ class Simulator:
             self.network.hung = True
         elif self.synchronous:
             asyncio.get_running_loop().call_soon(self.advance)
+        else:
+            self.unused_ticks += 1
         return self.frame + 1
 
     # The episode

@@ -102,8 +102,8 @@ class Car:
         self._position, _ = self.route.project(x, y, self._position)
         if origin.z < self.route.height(self._position) - FALLEN:
             raise SimulatorError(
-                f"a car fell off the CARLA server's road at ({x:.0f}, {y:.0f}). A generated map has "
-                "no ground, so its roads must go on beyond both ends of every route."
+                f"a car fell off the CARLA server's road at ({x:.0f}, {y:.0f}). A generated map "
+                "has no ground, so its roads must go on beyond both ends of every route."
             )
         forwards = velocity.x * east + velocity.y * south > 0
         speed = hypot(velocity.x, velocity.y) if forwards else 0.0

@@ -1,11 +1,11 @@
 """Turns `carla.VehiclePhysicsControl` into a `Chassis`, and picks the gear to hold.
 
 CARLA's automatic gearbox cuts the drive for up to half a second at each shift, and in a low gear
-its engine brakes harder than the barriers allow. Its engine cannot stall, though, so one well-chosen
-gear serves from rest to the speed limit and makes the pedals' effect a smooth function of speed.
+its engine brakes harder than the barriers allow. Its engine cannot stall, so one gear serves from
+rest to the speed limit and makes the pedals' effect a smooth function of speed.
 
 With throttle θ, the engine's torque curve T, its damping d(θ), the clutch's strength K and the
-engine speed ω that matches the wheels, the steady torque at the clutch is (θ·T - d·ω) / (1 + d / K).
+engine speed ω that matches the wheels, the clutch's steady torque is (θ·T - d·ω) / (1 + d / K).
 """
 
 from __future__ import annotations

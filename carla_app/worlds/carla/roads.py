@@ -26,8 +26,7 @@ def own_junction(
 
 def server_junction(carla_map: Any, near: Point | None) -> maps.Junction:
     """The junction in the server's own map, whose lanes may differ from those that we ship."""
-    town = carla_map.name.rpartition("/")[2]
     try:
-        return maps.from_carla_map(carla_map, near or maps.TOWN_CENTRES.get(town))
+        return maps.from_carla_map(carla_map, near)
     except maps.MapError as error:
         raise BadInput(str(error)) from error

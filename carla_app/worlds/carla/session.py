@@ -49,12 +49,15 @@ class Session:
         self.notes: list[str] = []
         self.world: Any = None
         self._undo: list[Callable[[], object]] = []
+        # The destructors of a client and of a listening sensor abort the process once the server
+        # has gone. So this list is immortal, and `close` empties it only if the server is alive.
+        self.pinned: list[Any] = []
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self.pinned))
         carla = _import_wheel()
         _await_server(server)
         with self.guard("connecting"):
-            self.client = carla.Client(server.host, server.port)
-            # The library's destructor calls the server, and aborts the process if that has gone.
-            ctypes.pythonapi.Py_IncRef(ctypes.py_object(self.client))
+            self.client: Any = carla.Client(server.host, server.port)
+            self.pinned.append(self.client)
             self.client.set_timeout(server.timeout)
             self.versions = self.client.get_client_version(), self.client.get_server_version()
         self._compare_versions(*self.versions)
@@ -86,7 +89,7 @@ class Session:
             self.note(f"The server could not {task}: {error}")
 
     def load(self, loader: Callable[[], Any]) -> None:
-        """Replace `world` by the result of a slow call, while watching for a crash or Ctrl-C."""
+        """Replace `world` by the result of a slow call, during which servers often crash."""
         loaded: Future[Any] = Future()
 
         def work() -> None:
@@ -98,12 +101,13 @@ class Session:
         self.client.set_timeout(max(self.server.timeout, LOADING_TIMEOUT))
         try:
             Thread(target=work, daemon=True).start()
-            heard = time.monotonic()
-            while not wait([loaded], timeout=1.0).done:
-                if self._answers():  # CARLA tells its version from another thread, even now
-                    heard = time.monotonic()
-                elif time.monotonic() - heard > self.server.timeout:
-                    raise RuntimeError("time-out")
+            try:
+                self._watch(loaded)
+            except KeyboardInterrupt:
+                # Nothing can be undone on a loading server, and a call that returns while Python
+                # exits aborts it.
+                self._watch(loaded)
+                raise
             self.world = loaded.result()
         finally:
             self.client.set_timeout(self.server.timeout)
@@ -114,7 +118,9 @@ class Session:
 
     def close(self) -> None:
         """Undo every change, the latest first, for as long as the server answers."""
-        alive = bool(self._undo) and self._answers()
+        if self.client is None:
+            return
+        alive = self._answers()
         while self._undo:
             undo = self._undo.pop()
             try:
@@ -122,7 +128,18 @@ class Session:
                     undo()
             except (Exception, KeyboardInterrupt) as error:
                 alive = not (isinstance(error, RuntimeError) and timed_out(error))
-                self.note(f"The server may not be as it was found: {error or 'interrupted'}")
+                self.note(f"The server may not be as it was found: {error!r}")
+        if alive:
+            self.pinned.clear()
+        self.client = self.world = None
+
+    def _watch(self, loaded: Future[Any]) -> None:
+        heard = time.monotonic()
+        while not wait([loaded], timeout=1.0).done:
+            if self._answers():  # CARLA tells its version from another thread, even while loading
+                heard = time.monotonic()
+            elif time.monotonic() - heard > self.server.timeout:
+                raise RuntimeError("time-out")
 
     def _answers(self) -> bool:
         return server_answers(self.server.host, self.server.port, min(self.server.timeout, 3.0))

@@ -34,7 +34,7 @@ def take_over(session: Session) -> None:
     world = session.world
     original = world.get_settings()
     if original.synchronous_mode:
-        _refuse_second_ticker(session)
+        _await_stillness(session)
         world.tick()  # a frozen server has not yet told this client of any actor
     leftovers = remove_our_actors(session)
     if leftovers:
@@ -45,16 +45,19 @@ def take_over(session: Session) -> None:
     session.on_close(lambda: session.client.get_world().apply_settings(original))
 
 
-def _refuse_second_ticker(session: Session) -> None:
-    frames = []
-    for _ in range(2):
+def _await_stillness(session: Session) -> None:
+    """A synchronous server first works off the ticks that it was sent while asynchronous."""
+    deadline = time.monotonic() + session.server.timeout
+    while True:
+        frame = session.world.get_snapshot().frame
         time.sleep(LISTEN_TIME)
-        frames.append(session.world.get_snapshot().frame)
-    if frames[0] != frames[1]:
-        raise SimulatorError(
-            f"another client is ticking the CARLA server at {session.server}, and only one may. "
-            "Stop it, or start a second server on another port."
-        )
+        if session.world.get_snapshot().frame == frame:
+            return
+        if time.monotonic() > deadline:
+            raise SimulatorError(
+                f"another client is ticking the CARLA server at {session.server}, and only one "
+                "may. Stop it, or start a second server on another port."
+            )
 
 
 def remove_our_actors(session: Session) -> int:
@@ -75,6 +78,12 @@ def load_town(session: Session, town: str) -> None:
     if not matches:
         raise unknown("town", town, [*towns, "paper"])
     session.load(lambda: session.client.load_world(matches[0]))
+    # The library learns of the new episode a moment before it drops its copy of the old map.
+    deadline = time.monotonic() + session.server.timeout
+    while (loaded := _short(session.world.get_map().name)) != matches[0]:
+        if time.monotonic() > deadline:
+            raise RuntimeError(f"it shows {loaded} after loading {matches[0]}. Repeat the run.")
+        time.sleep(LISTEN_TIME)
 
 
 def _short(map_name: str) -> str:
@@ -103,6 +112,7 @@ def synchronise(session: Session, cameras: bool) -> None:
     if cameras:
         settings.no_rendering_mode = False
     session.world.apply_settings(settings)
+    _await_stillness(session)
     session.world.tick()
 
 
@@ -126,8 +136,8 @@ def dress(session: Session, junction: Junction, weather: str) -> None:
     strangers = session.world.get_actors().filter("vehicle.*")
     if len(strangers):
         session.note(
-            f"Other clients have {len(strangers)} vehicles on the server. They send no V2X reports, "
-            "so only the cameras know of them."
+            f"Other clients have {len(strangers)} vehicles on the server. They send no V2X "
+            "reports, so only the cameras know of them."
         )
 
 

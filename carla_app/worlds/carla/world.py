@@ -59,6 +59,7 @@ class CarlaWorld(World):
         self._overhead: tuple[Feed, float] | None = None
         self._steps = self._frame = self._looks = self._frames_wanted = self._frames_lost = 0
         self._session = session = Session(server)
+        session.pinned.append(self._sensors)
         self.versions = session.versions  # of the client library and of the server
         try:
             with session.guard("loading the map"):
@@ -219,7 +220,8 @@ class CarlaWorld(World):
         if camera.mount_height <= roof:
             raise BadInput(
                 f"a camera {camera.mount_height:g} m above the road would be inside "
-                f"{car.actor.type_id}, which is {roof:.2f} m tall. Mount it higher, or use lower cars."
+                f"{car.actor.type_id}, which is {roof:.2f} m tall. Mount it higher, or use "
+                "lower cars."
             )
         lens = camera_blueprint(self._library, camera.width, camera.height, camera.fov_deg)
         # A vehicle's origin is on the road, but not under the middle of its box.

@@ -1,0 +1,97 @@
+"""What the tests do with a `CarlaWorld`. Usage: clients.py FUNCTION PORT OPTIONS_AS_JSON"""
+
+import json
+import sys
+from contextlib import closing
+
+import numpy as np
+
+from carla_app.errors import BadInput, SimulatorError
+from carla_app.worlds.base import Spawn
+from carla_app.worlds.carla import LAG, CarlaWorld, Server
+from carla_app.worlds.carla.trial import drive, put_on_road
+from control.actuation import Actuation
+from perception.camera import Camera
+
+SALOON = "vehicle.lincoln.mkz_2020"
+BRAKE = Actuation(0.0, 0.0, 1.0)
+
+
+def car(number, speed=8.0, model=SALOON, route=0):
+    return Spawn(number, route, speed, model, 4.0, 2.0)
+
+
+def describe(world):
+    return {"centre": world.junction.centre, "routes": len(world.junction.routes)}
+
+
+def drives(world, models):
+    route = next(route for route in world.junction.routes if route.turn == "right")
+    speed = world.junction.entry_speed(route.lane)
+    trials = [drive(world, car(n, speed, m, route.index), LAG) for n, m in enumerate(models)]
+    return {"speed": speed, "trials": [trial._asdict() for trial in trials]}
+
+
+def enter(world, model=SALOON):
+    chassis = put_on_road(world, car(1, model=model))
+    return {"size": chassis[:2], "body": world.bodies()[1]._asdict()}
+
+
+def queue_up(world):
+    """Ask for two cars on one line at once, and then let the second run into the first."""
+    answers = [world.spawn(car(1)), world.spawn(car(2))]
+    put_on_road(world, car(2))
+    early = sorted(world.contacts())
+    for _ in range(25):
+        world.step({1: BRAKE})
+    return {"accepted": list(map(bool, answers)), "early": early, "late": sorted(world.contacts())}
+
+
+def film(world, steps, model=SALOON):
+    """Count the images of a car ahead, and the pixels in them of the stand-in's bonnet."""
+    put_on_road(world, car(1, 12.0))
+    put_on_road(world, car(2, 0.0, model))
+    got = bonnet = 0
+    for _ in range(steps):
+        world.step({1: BRAKE})
+        if photo := world.photos().get(2):
+            got += 1
+            bonnet += int((photo.pixels == (255, 0, 255)).all(axis=2).sum())
+    return {"photos": got, "bonnet": bonnet}
+
+
+def look_down(world, steps=12):
+    """How far the one car's roof is, in each overhead picture, from where it should be."""
+    put_on_road(world, car(1, 13.0, route=3))
+    misses = []
+    for _ in range(steps):
+        world.step({})
+        if picture := world.overhead():
+            rows, columns = np.nonzero((picture.pixels == (0, 0, 255)).all(axis=2))
+            column, row = picture.project(*world.bodies()[1][:2])
+            misses.append(np.hypot(columns.mean() - column, rows.mean() - row) / picture.scale)
+    return {"misses": misses}
+
+
+def idle(world):
+    put_on_road(world, car(1, 0.0))
+    while True:
+        world.step({1: BRAKE})
+
+
+def main(name, port, options):
+    options = json.loads(options)
+    server = Server(port=int(port), **options.pop("connection", {}))
+    settings = options.pop("world", {})
+    camera = Camera() if options.pop("camera", False) else None
+    try:
+        with closing(CarlaWorld(server, camera=camera, **settings)) as world:
+            result = globals()[name](world, **options)
+        result["notes"] = " ".join(world.notes)
+    except (BadInput, SimulatorError) as error:
+        result = {type(error).__name__: str(error)}
+    print(json.dumps(result))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,149 @@
+"""`run` and the self-check as a user starts them, against the stand-in server and its faults."""
+
+import csv
+import json
+import signal
+import socket
+import sys
+from importlib.metadata import version
+from threading import Thread
+
+import pytest
+
+from carla_app.worlds.carla import server_answers
+
+SMALL = ("--vehicles", 4, "--ghosts", 1)
+QUICK = (*SMALL, "--perception", "model")
+
+
+@pytest.fixture
+def run(python):
+    common = ("-m", "carla_app.run", "--world", "carla", "--headless", "--out", "out")
+    return lambda port, *flags: python(*common, "--port", port, *flags)
+
+
+def finish(process, status):
+    """Everything that the process printed."""
+    out, err = process.communicate(timeout=600)
+    assert process.returncode == status, out + err
+    assert "Traceback" not in err
+    return out + err
+
+
+def summary(folder):
+    return json.loads((folder / "out" / "summary.json").read_text("utf-8"))
+
+
+def assert_results_so_far(folder):
+    results = summary(folder)
+    with (folder / "out" / "trajectories.csv").open(encoding="utf-8") as file:
+        last = list(csv.DictReader(file))[-1]
+    assert not results["complete"] and results["control_steps"] > 0
+    assert float(last["t"]) == pytest.approx(results["sim_time_s"], abs=0.25)
+
+
+def test_yolo_clears_the_ghosts_on_images_that_came_through_the_wheel(serve, run, tmp_path):
+    server = serve(town="Town10HD_Opt", drop_frames=0.01, refuse_spawns=2)
+    before = server.state()
+    said = finish(run(server.port, "--town", "Town05", *SMALL), 0)
+    results = summary(tmp_path)
+    assert (results["world"], results["finished"], results["ghosts_flagged"]) == ("carla", 4, 1)
+    assert results["collisions"] == results["simulator_collisions"] == results["false_flags"] == 0
+    assert results["frames_detected"] > 0.9 * results["control_steps"]
+    assert "came late or never" in said
+    assert server.state() == before
+
+
+def test_a_gearbox_that_shifts_by_itself_is_survived_and_its_error_reported(serve, run, tmp_path):
+    server = serve(automatic_gears=True)
+    said = finish(run(server.port, *QUICK), 0)
+    results = summary(tmp_path)
+    assert (results["finished"], results["collisions"]) == (4, 0)
+    assert results["max_tracking_error_mps2"] > 1
+    assert "raise control.tracking_error" in said
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [("die_after", "went away"), ("hang_after", "did not answer")]
+)
+def test_a_server_that_fails_leaves_the_results_so_far(serve, run, tmp_path, fault, message):
+    assert message in finish(run(serve(**{fault: 200}).port, *QUICK, "--timeout", 3), 3)
+    assert_results_so_far(tmp_path)
+
+
+def test_a_server_that_dies_while_loading_is_not_waited_for(serve, run):
+    server = serve(town="Town10HD_Opt", die_loading=True)
+    assert "went away while loading" in finish(run(server.port, *QUICK, "--timeout", 2), 3)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these to one process")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_cleans_up_and_keeps_its_results(serve, run, tmp_path, number):
+    server = serve()
+    before = server.state()
+    process = run(server.port, "--perception", "model")
+    server.wait_until(lambda simulator: simulator.calls["apply_batch"] > 30)
+    process.send_signal(number)
+    finish(process, 130)
+    assert server.state() == before
+    assert_results_so_far(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send this to one process")
+@pytest.mark.parametrize("call", ["load_new_episode", "set_episode_settings"])
+def test_an_interrupted_start_cleans_up(serve, run, call):
+    server = serve(town="Town10HD_Opt")
+    before = server.state()
+    process = run(server.port, *QUICK)
+    server.wait_until(lambda simulator: simulator.calls[call])
+    process.terminate()
+    finish(process, 130)
+    assert server.state() == before
+
+
+@pytest.mark.parametrize("release", ["0.9.14", "0.10.0", "other"])
+def test_another_version_is_refused_before_anything_can_abort(serve, run, release):
+    other = "0.9.15" if version("carla") == "0.9.16" else "0.9.16"
+    server = serve(version=other if release == "other" else release)
+    said = finish(run(server.port, *QUICK), 3)
+    assert (f"pip install carla=={other}" if release == "other" else "are supported") in said
+    assert set(server.simulator.calls) == {"version"}
+
+
+def test_with_nothing_listening_it_says_how_to_go_on(run, closed_port, tmp_path):
+    pytest.importorskip("carla")
+    said = finish(run(closed_port, "--timeout", 0.5), 3)
+    assert "CarlaUE4.sh" in said and "--world embedded" in said
+    assert not (tmp_path / "out").exists()
+
+
+def test_without_the_wheel_it_says_how_to_install_it(python, closed_port):
+    code = "import sys; sys.modules['carla'] = None; from carla_app.run import main; exit(main())"
+    said = finish(python("-c", code, "--world", "carla", "--port", closed_port), 2)
+    assert "pip install carla" in said
+
+
+def test_the_probe_knows_carla_from_other_servers(serve, closed_port):
+    def greet():
+        with other.accept()[0] as caller:
+            caller.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        Thread(target=greet).start()
+        assert not server_answers(*other.getsockname(), patience=10)
+        assert not server_answers(*other.getsockname(), patience=0.1)  # now it stays silent
+    assert not server_answers("127.0.0.1", closed_port)
+    assert server_answers("127.0.0.1", serve().port, patience=10)
+
+
+def test_the_stand_in_runs_as_a_command_and_passes_the_self_check(python):
+    pytest.importorskip("carla")
+    port = python("-m", "tests.carla_server", "--port", 0).stdout.readline().split(":")[-1].strip()
+    said = finish(python("-m", "carla_app.worlds.carla", "--port", port), 0)
+    assert "Tracking error" in said and "found the car ahead" in said
+
+
+def test_the_self_check_fails_on_a_car_that_does_not_obey(serve, python):
+    server = serve(automatic_gears=True)
+    said = finish(python("-m", "carla_app.worlds.carla", "--port", server.port), 1)
+    assert "FAIL Hardest braking" in said or "FAIL Tracking error" in said
