@@ -30,6 +30,7 @@ class Command(NamedTuple):
     solved: bool  # an event fired, so the QP was solved
     feasible: bool
     constrained_by: tuple[int, ...]  # identities with a barrier in the QP
+    startled: bool = False  # braked fully for something that the camera showed too late
 
 
 class CarStep(NamedTuple):

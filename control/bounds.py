@@ -57,7 +57,17 @@ class Ahead:
     its own bound. `position` and `stop` are the places that our centre may reach: Δ is taken off.
     """
 
-    __slots__ = ("braking", "headway", "key", "position", "speed", "stop", "trust", "zone")
+    __slots__ = (
+        "assured",
+        "braking",
+        "headway",
+        "key",
+        "position",
+        "speed",
+        "stop",
+        "trust",
+        "zone",
+    )
 
     def __init__(self, key: int, braking: float, headway: float, zone: float | None = None) -> None:
         self.key = key  # its identity; negative for a camera track or a stop line
@@ -67,6 +77,7 @@ class Ahead:
         self.position = self.stop = float("-inf")  # m: now, and if it brakes fully from now
         self.speed = 0.0  # m/s, as last heard: the trigger's prediction, never the guarantee
         self.trust = 1.0
+        self.assured = True  # False if a camera put it there, which it may do at any distance
 
     @property
     def least_speed(self) -> float:

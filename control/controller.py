@@ -19,6 +19,7 @@ class Decision(NamedTuple):
     u: float  # m/s²
     solved: bool  # False if the last input was held
     feasible: bool
+    startled: bool = False  # the camera has shown a car too near to stop for with the usual gap
 
 
 class Controller:
@@ -64,13 +65,17 @@ class Controller:
         limit_then = speed_limit(self._route, self._limit, ego.p + ego.w * self._horizon)
         ceilings = [self.barriers.ceiling(ego, ahead) for ahead in aheads]
         tops = [ceiling.u for ceiling in ceilings]
+        startled = False
+        for index, ahead in enumerate(aheads):
+            if not ahead.assured and tops[index] < s.u_min:
+                tops[index], startled = s.u_min, True
         tops.append(self.barriers.speed_ceiling(ego, limit_now, limit_then))
         v_ref, u_ref = self._reference(aheads, top_speed)
         u, feasible = self._solve(
             Problem(u_ref, self._speed - v_ref, s.clf_rate, s.clf_weight, s.u_min, s.u_max, tops)
         )
         self._trigger.arm(ego, aheads, ceilings, resting=ego.w == 0 and u <= -s.tracking_error)
-        return Decision(u, True, feasible)
+        return Decision(u, True, feasible, startled)
 
     def _reference(self, aheads: Sequence[Ahead], top_speed: float) -> tuple[float, float]:
         """The optimum's speed and input, slowed so that the car reaches each zone in its turn."""

@@ -59,7 +59,7 @@ class Coordinator:
         if not senders:
             return []  # hearing nobody says nothing about anybody: the fault may be our own
         self._remove_the_gone(t)
-        hear_witnesses(senders, self._everyone, self._rules.sensing_range)
+        hear_witnesses(t, senders, self._everyone, self._rules.sensing_range)
         news = self._score(t)
         if self._mitigation:
             for who in self._everyone.values():
@@ -139,12 +139,12 @@ class Coordinator:
                 who.trust = (
                     min(trust, 1.0) if trust > 0 and who.id not in settings.blacklist else 0.0
                 )
-            if update_flag(who, settings):
+            if update_flag(t, who, settings):
                 news = True
                 if who.flagged and self._mitigation:
                     self._queue.suspects.add(who.id)
             who.silence += rules.dt
-            who.confirmed, who.denied, who.accused = 0.0, 0.0, False
+            who.confirmed = who.denied = 0.0
         return news
 
     def _note_overtakes(self) -> None:

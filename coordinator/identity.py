@@ -45,7 +45,8 @@ class Identity:
         self.model = model
         self.trust = 0.0
         self.confirmed = self.denied = 0.0  # trust of this step's best witness for, and against
-        self.accused = False  # somebody, trusted or not, finds its place empty
+        self.confirmed_at = t  # s, when a witness last saw it
+        self.accused_at = float("-inf")  # s, when somebody whom it holds up last found it missing
         self.flagged = False
         self.doubted_for, self.doubted_from = 0, 0.0  # steps into the window; τ at its start
 

@@ -21,6 +21,7 @@ PATIENCE_FAR = 0.5  # s of standing for no reason before a hold
 PATIENCE_NEAR = 3.0  # s, near the line: enough to hear the news late and move off
 PATIENCE_UNLOCATED = 4.0  # s of right of way for an identity whose progress we cannot see
 CROSSING = 8.0  # s in which a car that could not stop has crossed, whatever it says
+UNSEEN = 15.0  # s after which one that stands inside the junction, unseen, loses its turn
 LONGEST_WAIT = 16.0  # s; the wait for another turn doubles up to this
 
 
@@ -45,25 +46,45 @@ def update_turn(
         return True
     if who in queue.asked:
         return False
-    if moving or _has_reason_to_stand(who, everyone):
+    if moving or (not _is_adrift(who) and _has_reason_to_stand(who, everyone)):
         who.held_since, who.idle = None, min(who.idle, 0.0)
         return False
     who.idle += rules.dt
+    past_line = who.located and who.position - rules.position_error > who.hold_line
+    inside = past_line or (who.located and who.report.phase >= Phase.COMMITTED)
+    if inside and not _seems_fake(who, t):
+        who.held_since = None
+        return False
     if who.held_since is None:
         if who.idle >= _patience(who):
             who.held_since = t
         return False
     # One that has gone silent may be driving on, or stranded in the junction. It keeps its turn.
-    overdue = t - who.held_since > CROSSING and who.silence < 1.0
+    waited = t - who.held_since
+    overdue = who.silence < 1.0 and waited > (2 * settings.lease if past_line else CROSSING)
     if not (is_holding(who, settings, rules) or overdue):
         return False
-    _park(who, t, queue, rules)
+    queue.remove(who)
+    who.halted_at = who.position + rules.position_error + 0.5 if inside else None
+    who.next_turn = t + min(2.0**who.turns - 1, LONGEST_WAIT)
+    who.turns = min(who.turns + 1, 10)
     return True
+
+
+def _is_adrift(who: Identity) -> bool:
+    """We cannot follow its progress, so it had better come to the line and ask for its turn."""
+    return not who.located and who.turns == 0 and who.report.phase == Phase.APPROACHING
+
+
+def _seems_fake(who: Identity, t: float) -> bool:
+    """A real car inside the junction keeps its turn: those let past might box it in for good."""
+    missed = who.flagged and t - who.accused_at < UNSEEN
+    return missed or min(t - who.confirmed_at, who.idle) > UNSEEN
 
 
 def _patience(who: Identity) -> float:
     if not who.located:
-        return PATIENCE_UNLOCATED
+        return 0.0 if _is_adrift(who) else PATIENCE_UNLOCATED
     return PATIENCE_FAR if who.position < who.hold_line - NEAR_LINE else PATIENCE_NEAR
 
 
@@ -87,13 +108,3 @@ def _has_reason_to_stand(who: Identity, everyone: Mapping[int, Identity]) -> boo
             ):
                 return True
     return False
-
-
-def _park(who: Identity, t: float, queue: Queue, rules: Rules) -> None:
-    queue.remove(who)
-    inside = (
-        who.report.phase >= Phase.COMMITTED or who.position - rules.position_error > who.hold_line
-    )
-    who.halted_at = who.position + rules.position_error + 0.5 if inside and who.located else None
-    who.next_turn = t + min(2.0**who.turns - 1, LONGEST_WAIT)
-    who.turns = min(who.turns + 1, 10)

@@ -63,6 +63,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         "Real cars flagged": s["false_flags"],
         "QPs solved": f"{s['qp_solves']} in {s['control_steps']} steps",
         "QPs infeasible": s["qp_infeasible"],
+        "Emergency braking": f"{s['emergency_steps']} steps, for what a camera showed late",
         "Frames through YOLO": s["frames_detected"],
         "Simulated": f"{s['sim_time_s']:.1f} s, at {pace:.1f} times real time",
     }

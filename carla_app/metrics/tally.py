@@ -54,6 +54,7 @@ class Tally:
         self.detections: dict[int, float] = {}  # how long each ghost took to flag, s
         self.finished = self.false_flags = 0
         self.control_steps = self.qp_solves = self.qp_infeasible = self.advisories = 0
+        self.emergency_steps = 0
         self.least_margin, self.tracking_error = inf, 0.0
         self._bodies: Mapping[int, Body] = {}
         self._lagged: dict[int, tuple[float, float]] = {}  # command through the lag: then, and now
@@ -153,6 +154,7 @@ class Tally:
             "control_steps": self.control_steps,
             "qp_solves": self.qp_solves,
             "qp_infeasible": self.qp_infeasible,
+            "emergency_steps": self.emergency_steps,
             "advisories_sent": self.advisories,
         }
 
@@ -167,6 +169,7 @@ class Tally:
         self.control_steps += 1
         self.qp_solves += command.solved
         self.qp_infeasible += not command.feasible
+        self.emergency_steps += command.startled
         # Only an excess is a danger, and a car that comes to rest owes no more braking.
         then, now = self._lagged.get(name, (0.0, 0.0))
         if truth.speed > 0.5:

@@ -4,13 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import cos, inf, sin
 
 from carla_app.onboard.neighbour import Neighbour
+from carla_app.onboard.pilot import Pilot
 from control.bounds import Ahead
 from coordinator.messages import Advisory, Entry
 from coordinator.settings import Rules
 from maps import Junction, Route
-from perception.percept import Claim, Obstacle, Pose
+from perception.percept import Claim, Obstacle, Percept, Pose
 
 CORRIDOR = 2.0  # m from our centre line within which a car's centre is in our way
+LANE_DOUBT = 0.08  # m sideways for each metre of distance by which the camera may misplace a car
 CAMERA_GAP = 0.5  # m kept short of the least distance that the camera allows
 SHARP_RANGE = 12.0  # m within which the camera ranges a car better than V2X does
 BEHIND = -6.0  # m; a claim further back than this cannot come into view before the next advisory
@@ -30,13 +32,11 @@ class Lookout:
         self._moving: list[Entry] = []
         self._tracks: dict[int, Ahead] = {}
 
-    def claims(
-        self, t: float, pose: Pose, advisory: Advisory, neighbours: Mapping[int, Neighbour]
-    ) -> list[Claim]:
+    def claims(self, t: float, pose: Pose, pilot: Pilot) -> list[Claim]:
         """Where V2X puts everybody near us, now."""
-        if advisory is not self._advisory:
-            self._advisory = advisory
-            self._sort(pose, advisory.nearby, neighbours)
+        if pilot.advisory is not self._advisory:
+            self._advisory = pilot.advisory
+            self._sort(pose, pilot.advisory.nearby, pilot.neighbours)
         rules = self._rules
         claims = self._standing.copy()
         for entry in self._moving:
@@ -48,49 +48,51 @@ class Lookout:
         return claims
 
     def in_the_way(
-        self,
-        position: float,
-        obstacles: Iterable[Obstacle],
-        bound_by: Sequence[Ahead],
-        advisory: Advisory,
-        neighbours: Mapping[int, Neighbour],
+        self, t: float, position: float, percept: Percept, bound_by: Sequence[Ahead], pilot: Pilot
     ) -> tuple[list[Ahead], float]:
         """A stopping barrier for each car on our path, and the speed that keeps our headway."""
         known, self._tracks = self._tracks, {}
-        top_speed = inf
-        for obstacle in obstacles:
-            neighbour = neighbours.get(obstacle.identity or 0)
-            followed = (
-                neighbour is not None and neighbour.ahead in bound_by and neighbour.entry.located
-            )
-            if (followed and obstacle.distance > SHARP_RANGE) or not self._on_path(
-                position, obstacle, advisory.nearby
-            ):
+        top_speed, rules = inf, self._rules
+        for obstacle in percept.obstacles:
+            neighbour = pilot.neighbours.get(obstacle.identity or 0)
+            followed = neighbour and neighbour.entry.located and neighbour.ahead in bound_by
+            if followed and obstacle.distance > SHARP_RANGE:
+                continue
+            if not self._on_path(t, position, obstacle, percept, pilot.advisory.nearby):
                 continue
             ahead = known.get(obstacle.track) or Ahead(
-                FIRST_TRACK - obstacle.track, self._rules.braking, 0.0
+                FIRST_TRACK - obstacle.track, rules.braking, 0.0
             )
             room = obstacle.distance - self._length / 2 - CAMERA_GAP
             ahead.place(position + room, obstacle.speed)
+            ahead.assured = False
             self._tracks[obstacle.track] = ahead
             if not followed:
-                top_speed = min(
-                    top_speed, max(room - self._rules.gap, 0.0) / self._rules.reaction_time
-                )
+                top_speed = min(top_speed, max(room - rules.gap, 0.0) / rules.reaction_time)
         return list(self._tracks.values()), top_speed
 
-    def _on_path(self, position: float, obstacle: Obstacle, nearby: Iterable[Entry]) -> bool:
-        """A camera judges a car's lane poorly, so a car that matches a claim is in the claim's."""
-        x, y = obstacle.x, obstacle.y
-        if obstacle.identity is not None:
+    def _on_path(
+        self,
+        t: float,
+        position: float,
+        obstacle: Obstacle,
+        percept: Percept,
+        nearby: Iterable[Entry],
+    ) -> bool:
+        """The camera judges a car's lane. If that car is far or out of sight, its claim helps."""
+        _, identity, x, y, distance, _ = obstacle
+        along, lateral = self._route.project(x, y, position + distance)
+        if not position < along < self._route.length:  # where the zone ends, so do its cars
+            return False
+        if abs(lateral) > CORRIDOR + LANE_DOUBT * distance:
+            return False
+        if identity is not None and (distance > SHARP_RANGE or identity not in percept.verdicts):
             for entry in nearby:
-                if entry.id == obstacle.identity and entry.located:
-                    route = self._routes[entry.route]
-                    if route is self._route:
-                        return entry.position > position - self._length
-                    x, y, _ = route.pose(route.project(x, y, entry.position)[0])
-        along, lateral = self._route.project(x, y, position + obstacle.distance)
-        return abs(lateral) < CORRIDOR and along > position
+                if entry.id == identity and entry.located:
+                    claimed = entry.position + entry.speed * (t - entry.stamp)
+                    x, y, _ = self._routes[entry.route].pose(claimed)
+                    lateral = self._route.project(x, y, along)[1]
+        return abs(lateral) < CORRIDOR
 
     def _sort(
         self, pose: Pose, nearby: Iterable[Entry], neighbours: Mapping[int, Neighbour]

@@ -23,6 +23,7 @@ class Neighbour:
         "conflict",
         "entry",
         "leads",
+        "suspect",
     )
 
     def __init__(
@@ -35,6 +36,7 @@ class Neighbour:
     ) -> None:
         self.entry, self.conflict, self._rules = entry, conflict, rules
         self.leads = conflict is None or conflict.kind == "diverge"  # it is in our own lane
+        self.suspect = False  # it has been flagged since we first had to heed it
         self._standstill = self._shift = settings.standstill(own_length, entry.length)
         if conflict is not None:
             # Our centre may come up to its position less this: Δ at the merging point, or more if
@@ -62,6 +64,7 @@ class Neighbour:
                 stamp=last.stamp, position=last.position, speed=last.speed, located=False
             )
         self.entry, ahead.trust = entry, entry.trust
+        self.suspect = self.suspect or entry.flagged
         age = t - entry.stamp
         if error is None:
             speed = max(entry.speed, 0.0) if entry.located else 0.0

@@ -29,7 +29,7 @@ class Pilot:
         settings, network = scenario.control, scenario.network
         self._scenario, self._rules, self._length = scenario, zone_rules(scenario), length
         self._conflicts, self._line = junction.conflicts[route], hold_line(junction, route)
-        self._noise = network.own_error
+        self._junction, self._noise = junction, network.own_error
         self._controller = Controller(
             settings, junction.routes[route], junction.speed_limit, self._noise, STEP
         )
@@ -88,6 +88,7 @@ class Pilot:
             elif not (name in cleared and self.may_clear(neighbour)):
                 aheads.append(neighbour.ahead)
                 continue
+            neighbour.ahead.assured = False  # we stop heeding it, so it may come back too near
             if not entry.located:  # it may be real, and anywhere ahead of us
                 self._top_speed = CAUTION
         return aheads
@@ -95,12 +96,17 @@ class Pilot:
     def may_clear(self, neighbour: Neighbour) -> bool:
         """Whether finding its place empty frees us of it.
 
-        On a crossing route it must also be parked there. One that has its turn may be a real car
-        that lies about where it is, and it would cross our path all the same.
+        On a crossing route it must also be parked, or stand inside the junction. One that is on its
+        way may be a real car that lies about where it is, and would cross our path all the same.
         """
         entry = neighbour.entry
-        stands_there = entry.parked and entry.located
-        return self._scenario.mitigation and entry.flagged and (neighbour.leads or stands_there)
+        if not (neighbour.suspect and self._scenario.mitigation):
+            return False
+        if neighbour.leads:
+            return True
+        inside = entry.position > hold_line(self._junction, entry.route)
+        stands = inside and entry.speed <= self._rules.speed_error
+        return entry.located and (entry.parked or stands)
 
     def decide(
         self,

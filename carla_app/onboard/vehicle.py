@@ -50,7 +50,7 @@ class Vehicle:
 
     def claims(self, t: float, pose: Pose) -> list[Claim]:
         """What the camera should confirm or deny."""
-        return self._lookout.claims(t, pose, self._pilot.advisory, self._pilot.neighbours)
+        return self._lookout.claims(t, pose, self._pilot)
 
     def report(self, t: float, pose: Pose, percept: Percept) -> Report:
         """This step's message to the coordinator."""
@@ -99,14 +99,15 @@ class Vehicle:
             if self._repair <= 0:
                 pilot.breakdown = None
         aheads = pilot.constraints(position, percept.cleared)
-        seen, top_speed = self._lookout.in_the_way(
-            position, percept.obstacles, aheads, pilot.advisory, pilot.neighbours
-        )
-        self._u, solved, feasible = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)
+        seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, pilot)
+        decision = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)
+        self._u, solved, feasible, startled = decision
         throttle, brake = self._pedals.press(self._u, pose.speed, acceleration)
         steer = self._follower.steer(pose.x, pose.y, pose.yaw, pose.speed, position)
         bound_by = tuple([ahead.key for ahead in aheads])
-        return Command(self._u, Actuation(throttle, steer, brake), solved, feasible, bound_by)
+        return Command(
+            self._u, Actuation(throttle, steer, brake), solved, feasible, bound_by, startled
+        )
 
     def _locate(self, pose: Pose) -> float:
         if pose is not self._pose:
