@@ -46,7 +46,7 @@ class Recording:
         self.format_version = 0
         self.events: list[Event] = []
         self.frames = 0  # camera frames
-        self.cut_short = True  # the recorder never reached the run's end
+        self.cut_short = True  # the file lacks its end
         self._length = 0
         self._run: layout.Run | None = None
         self._topics: dict[int, str] = {}
@@ -71,7 +71,7 @@ class Recording:
         """Sentences for the user."""
         if not self.cut_short:
             return []
-        return [f"{self.path} was cut short: it ends at {self[-1].t:.1f} s, before its run did."]
+        return [f"{self.path} was cut short. It opens up to {self[-1].t:.1f} s."]
 
     def __len__(self) -> int:
         return self._length
@@ -105,7 +105,8 @@ class Recording:
     def _scan(self, file: IO[bytes]) -> None:
         if file.read(len(MCAP0_MAGIC)) != MCAP0_MAGIC:
             raise BadInput(f"{self.path} is not an MCAP file. Make a recording with --record.")
-        for opcode, offset, body in _records(file):
+        size, closed = _true_end(file)
+        for opcode, offset, body in _records(file, size, closed):
             if opcode == Opcode.METADATA:
                 self._check_version(records.Metadata.read(ReadDataStream(BytesIO(body))))
             elif opcode in (Opcode.CHUNK, Opcode.MESSAGE, Opcode.DATA_END):
@@ -113,6 +114,7 @@ class Recording:
                     raise BadInput(f"{self.path} is an MCAP file, but TrustCross did not write it.")
                 if opcode == Opcode.CHUNK:
                     self._index(offset, _unpack(BytesIO(body)))
+        self.cut_short |= not closed
 
     def _check_version(self, label: records.Metadata) -> None:
         if label.name != layout.LABEL:
@@ -170,14 +172,16 @@ class Recording:
             raise BadInput(f"cannot read the junction in {self.path}: {error}") from error
 
 
-def _records(file: IO[bytes]) -> Iterator[tuple[int, int, bytes]]:
+def _true_end(file: IO[bytes]) -> tuple[int, bool]:
+    """The size less the zeros that a power cut can leave, and whether the writer closed it."""
+    start = file.seek(max(file.seek(0, os.SEEK_END) - _TAIL, len(MCAP0_MAGIC)))
+    tail = file.read().rstrip(b"\0")
+    return start + len(tail), tail.endswith(MCAP0_MAGIC)
+
+
+def _records(file: IO[bytes], size: int, closed: bool) -> Iterator[tuple[int, int, bytes]]:
     """The opcode, offset and body of each whole record, up to the end of the data."""
-    offset, size = file.tell(), file.seek(0, os.SEEK_END)
-    file.seek(max(size - _TAIL, offset))
-    tail = file.read()
-    closed = tail.endswith(MCAP0_MAGIC)
-    size -= len(tail) - len(tail.rstrip(b"\0"))  # a power cut can leave zeros for unwritten data
-    file.seek(offset)
+    offset = file.seek(len(MCAP0_MAGIC))
     while offset + _PREFIX.size <= size:
         opcode, length = _PREFIX.unpack(file.read(_PREFIX.size))
         end = offset + _PREFIX.size + length

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 TITLE_HEIGHT, KEYS_HEIGHT, TIMELINE_HEIGHT = 42, 28, 38  # layout units
 _MARGIN = 16
+_RARITY = {"clear": 0, "collision": 2}
 _WORLDS = {"carla": "CARLA", "sumo": "SUMO", "embedded": "embedded world"}
 
 
@@ -69,10 +70,13 @@ def draw_timeline(canvas: Canvas, timeline: Timeline, t: float) -> None:
 
     canvas.box(Rect(left, 25, width, 4), palette.RULE, radius=2)
     canvas.box(Rect(left, 25, place(t) - left, 4), palette.TRUSTED, radius=2)
-    # One mark for each kind and place keeps a long run quick to draw; collisions go on top.
+    # One mark for each kind and place keeps a long run quick to draw; the rarest go on top.
     spots = {(event.kind, round(place(event.t))) for event in timeline.events}
-    for kind, x in sorted(spots, key=lambda spot: (spot[0] == "collision", spot)):
-        marks.event(canvas, kind, (x, 12), 5)
+    for kind, x in sorted(spots, key=lambda spot: (_RARITY.get(spot[0], 1), spot)):
+        if kind == "clear":  # every car that passes a ghost adds one
+            canvas.part(Rect(x - 1, 14, 2, 7)).fill(palette.CLEARED)
+        else:
+            marks.event(canvas, kind, (x, 13), 6)
     canvas.disc((place(t), 27), 6, palette.TEXT)
     right = canvas.width - _MARGIN
     canvas.text(f"{timeline.end:.1f} s", (right, 27), 11, palette.MUTED, align=1)

@@ -23,6 +23,9 @@ Point = tuple[float, float]
 Points = Sequence[Point] | np.ndarray
 
 _SHIFT = 4  # OpenCV takes coordinates in sixteenths of a pixel
+_FINE = 4  # small shapes are drawn this many times too large, and shrunk
+_SMALL = 70 * 70  # layout units²
+_SHARES = np.linspace(0, 1, 41)
 _FAR = 30_000  # px; OpenCV's fixed-point arithmetic overflows beyond it
 
 
@@ -70,36 +73,27 @@ class Canvas:
         cv2.warpAffine(rgb, move, size, self.pixels, borderMode=cv2.BORDER_TRANSPARENT)
 
     def polygon(self, points: Points, colour: Colour, alpha: float = 1.0) -> None:
-        fixed = self._fixed(points)
-        if alpha >= 1:
-            cv2.fillPoly(self.pixels, [fixed], colour, cv2.LINE_AA, _SHIFT)
-            return
-        left, top = np.maximum((fixed.min(axis=0) >> _SHIFT) - 2, 0)
-        right, bottom = np.maximum((fixed.max(axis=0) >> _SHIFT) + 3, 0)
-        under = self.pixels[top:bottom, left:right]
-        if under.size:
-            over = under.copy()
-            moved = fixed - np.array([left << _SHIFT, top << _SHIFT], np.int32)
-            cv2.fillPoly(over, [moved], colour, cv2.LINE_AA, _SHIFT)
-            cv2.addWeighted(over, alpha, under, 1 - alpha, 0, under)
+        self._paint(np.asarray(points)[None], colour, alpha)
 
     def box(self, place: Rect, colour: Colour, radius: float = 0.0, alpha: float = 1.0) -> None:
         self.polygon(rounded(place, radius), colour, alpha)
 
     def line(self, points: Points, colour: Colour, width: float = 1, closed: bool = False) -> None:
-        self._strokes([self._fixed(points)], colour, width, closed)
+        self._paint(np.asarray(points)[None], colour, stroke=width * self.scale, closed=closed)
 
     def segments(self, ends: np.ndarray, colour: Colour, width: float = 1) -> None:
         """Many separate strokes, as an N×2×2 array."""
-        self._strokes(list(self._fixed(ends)), colour, width, closed=False)
+        if len(ends):
+            self._paint(ends, colour, stroke=width * self.scale)
 
-    def dashed_outline(self, corners: Points, colour: Colour, dash: float = 3) -> None:
+    def dashed_outline(self, corners: np.ndarray, colour: Colour, dash: float = 3) -> None:
         """Each side starts and ends with a dash, so that the corners show."""
         ends = []
         for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
             gaps = min(max(round(math.dist(start, end) / dash / 2), 1), 60)
-            ends.append(np.linspace(start, end, 2 * gaps + 2).reshape(-1, 2, 2))
-        self.segments(np.concatenate(ends), colour)
+            shares = np.arange(2 * gaps + 2).reshape(-1, 2, 1) / (2 * gaps + 1)
+            ends.append(start + shares * (end - start))
+        self.segments(np.concatenate(ends), colour, width=1.3)
 
     def disc(self, centre: Point, radius: float, colour: Colour, alpha: float = 1.0) -> None:
         self.polygon(arc(centre, radius), colour, alpha)
@@ -137,17 +131,50 @@ class Canvas:
             words = words[:-2] + "…"
         return words
 
-    def _strokes(self, lines: list[Any], colour: Colour, width: float, closed: bool) -> None:
-        thickness = max(round(width * self.scale), 1)
-        cv2.polylines(self.pixels, lines, closed, colour, thickness, cv2.LINE_AA, _SHIFT)
+    def _paint(
+        self,
+        shapes: np.ndarray,
+        colour: Colour,
+        alpha: float = 1.0,
+        stroke: float = 0.0,
+        closed: bool = False,
+    ) -> None:
+        """Fill N shapes of M points each or, given a `stroke` in pixels, trace them."""
+        points = np.fmax(np.fmin(shapes * self.scale, _FAR), -_FAR)  # this also removes NaN
+        low, high = points.min(axis=(0, 1)) - stroke - 1, points.max(axis=(0, 1)) + stroke + 2
+        left, top, right, bottom = (max(int(edge), 0) for edge in (*low, *high))
+        under = self.pixels[top:bottom, left:right]
+        height, width = under.shape[:2]
+        points -= (left, top)
+        if not under.size:
+            return
+        if width * height > _SMALL * self.scale**2:
+            over = under if alpha == 1 else under.copy()
+            _trace(over, points, colour, stroke, closed, cv2.LINE_AA)
+            if alpha < 1:
+                cv2.addWeighted(over, alpha, under, 1 - alpha, 0, under)
+            return
+        # OpenCV's own smoothing adds a pixel all round, which ruins a small shape.
+        mask = np.zeros((height * _FINE, width * _FINE), np.uint8)
+        _trace(mask, points * _FINE, (255,), stroke * _FINE, closed, cv2.LINE_8)
+        cover = cv2.resize(mask, (width, height), interpolation=cv2.INTER_AREA)[..., None]
+        under[:] = (
+            under + (np.array(colour, np.float32) - under) * (cover * np.float32(alpha / 255)) + 0.5
+        )
 
-    def _fixed(self, points: Points) -> np.ndarray:
-        pixels = np.nan_to_num(np.asarray(points, float) * self.scale - 0.5).clip(-_FAR, _FAR)
-        return np.rint(pixels * 2**_SHIFT).astype(np.int32)
+
+def _trace(
+    pixels: np.ndarray, points: np.ndarray, colour: Any, stroke: float, closed: bool, edge: int
+) -> None:
+    fixed = list(np.rint((points - 0.5) * 2**_SHIFT).astype(np.int32))
+    if stroke:
+        cv2.polylines(pixels, fixed, closed, colour, max(int(stroke), 1), edge, _SHIFT)
+    else:
+        cv2.fillPoly(pixels, fixed, colour, edge, _SHIFT)
 
 
 def arc(centre: Point, radius: float, start: float = 0.0, end: float = math.tau) -> np.ndarray:
-    angles = np.linspace(start, end, 41)
+    angles = start + (end - start) * _SHARES
     return np.array(centre) + radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 

@@ -7,7 +7,8 @@ else has a colour also has a shape of its own: a dashed outline, a cross, a tick
 Colour = tuple[int, int, int]
 
 GROUND = (20, 25, 33)
-ROAD = (45, 52, 64)
+OUTER_ROAD = (31, 37, 48)
+ROAD = (48, 56, 69)
 KERB = (84, 93, 108)
 MARKING = (124, 133, 148)
 BAR = (12, 15, 21)
@@ -35,7 +36,7 @@ def trust_colour(trust: float | None) -> Colour:
     """Grey stands for an identity that the coordinator does not know."""
     if trust is None:
         return MARKING
-    trust = min(max(trust, 0.0), 1.0)
-    if trust < 0.5:
-        return mix(DISTRUSTED, UNDECIDED, 2 * trust)
-    return mix(UNDECIDED, TRUSTED, 2 * trust - 1)
+    share = min(max(trust, 0.0), 1.0) ** 5  # what matters happens around the threshold, 0.9
+    if share < 0.5:
+        return mix(DISTRUSTED, UNDECIDED, 2 * share)
+    return mix(UNDECIDED, TRUSTED, min(3 * (share - 0.5), 1.0))

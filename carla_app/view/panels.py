@@ -43,6 +43,8 @@ def draw_queue(canvas: Canvas, junction: Junction, step: Step, chosen: int | Non
     listed = [identity for identity in (*step.order, *parked) if identity in step.entries]
     room = max(int((canvas.height - 30) / _ROW), 1)
     shown = listed if len(listed) <= room else listed[: room - 1]
+    if shown and chosen in listed and chosen not in shown:
+        shown[-1] = chosen
     for row, identity in enumerate(shown):
         y = 38 + row * _ROW
         if identity == chosen:

@@ -33,6 +33,7 @@ class Plan:
         self._road = Road(stage.junction)
         self._backdrop: tuple[Viewport, np.ndarray] | None = None
         self._time = -math.inf  # s, of the last picture
+        self._followed: int | None = None  # in it
         self.view = Viewport(self._road.centre, 1.0, (0.0, 0.0))
         self.reset()
 
@@ -75,19 +76,17 @@ class Plan:
     def _aim(self, canvas: Canvas, step: Step, chosen: int | None) -> None:
         whole = self._fitted(canvas)
         centre = self._stage.junction.centre if self.magnification > 1.01 else whole.centre
-        if self.follow and chosen in step.bodies:
-            body = step.bodies[chosen]
+        followed = chosen if self.follow and chosen in step.bodies else None
+        if followed is not None:
+            body = step.bodies[followed]
             ahead = 0.2 * min(whole.middle) / (whole.zoom * self.magnification)
             ahead += body.speed * CATCH_UP  # gliding trails a moving car by this much
-            centre = (body.x + ahead * math.cos(body.yaw), body.y + ahead * math.sin(body.yaw))
-            if step.t > self._time:
-                left = math.exp((self._time - step.t) / CATCH_UP)
-                x, y = (
-                    new + (old - new) * left
-                    for old, new in zip(self.view.centre, centre, strict=True)
-                )
-                centre = (x, y)
-        self._time = step.t
+            x, y = body.x + ahead * math.cos(body.yaw), body.y + ahead * math.sin(body.yaw)
+            gliding = step.t > self._time or (step.t == self._time and followed == self._followed)
+            behind = math.exp((self._time - step.t) / CATCH_UP) if gliding else 0.0
+            old_x, old_y = self.view.centre
+            centre = (x + (old_x - x) * behind, y + (old_y - y) * behind)
+        self._time, self._followed = step.t, followed
         self.view = Viewport(centre, whole.zoom * self.magnification, whole.middle)
 
     def _draw_ground(self, canvas: Canvas, photo: Overhead | None) -> None:
@@ -129,29 +128,34 @@ class Plan:
             guarded = step.bodies.get(other) or step.ghosts.get(other)
             if guarded:
                 end = self.view.point(guarded.x, guarded.y)
-                share = min(radius / max(math.dist(at, end), 1e-6), 1.0)
-                start = (at[0] + (end[0] - at[0]) * share, at[1] + (end[1] - at[1]) * share)
-                marks.link(canvas, start, end)
+                short = self._size(guarded)[0] / 2 + 3  # the link must not cover the car's colour
+                if radius + short < math.dist(at, end) < math.inf:
+                    marks.link(canvas, _towards(at, end, radius), _towards(end, at, short))
         canvas.ring(at, radius, palette.TEXT, width=1.4)
 
     def _draw_labels(self, canvas: Canvas, step: Step, chosen: int | None) -> None:
         cleared = step.cars[chosen].percept.cleared if chosen in step.cars else frozenset()
         for identity, body in self._visible({**step.ghosts, **step.bodies}).items():
             entry = step.entries.get(identity)
+            flagged = entry is not None and entry.flagged
+            badge = marks.tick if identity in cleared else marks.cross if flagged else None
             x, y = self.view.point(body.x, body.y)
-            if identity in cleared:
-                marks.tick(canvas, (x, y), 5.5)
-            elif entry and entry.flagged:
-                marks.cross(canvas, (x, y), 5.5)
-            if self.view.zoom > 2.5:
-                aside = (
-                    self._size(body)[1] / 2 + 7 + 3 * len(str(identity)) * abs(math.sin(body.yaw))
-                )
-                if identity == chosen:
-                    aside += (self._size(body)[0] - self._size(body)[1]) / 2 + 5
-                at = (x - aside * math.sin(body.yaw), y + aside * math.cos(body.yaw))
-                canvas.text(str(identity), (at[0] + 1, at[1] + 1), 11, palette.BAR, align=0.5)
-                canvas.text(str(identity), at, 11, align=0.5)
+            if self.view.zoom < 2.5:  # too crowded for numbers
+                if badge:
+                    badge(canvas, (x, y - 10), 5)
+                continue
+            # A label goes to the side of the lane on which no other queue stands.
+            side = -1 if entry and entry.route in self._road.inner_routes else 1
+            east, south = -side * math.sin(body.yaw), side * math.cos(body.yaw)
+            length, width = self._size(body)
+            gap = length / 2 + 8 if identity == chosen else width / 2 + 4
+            half = (canvas.measure(str(identity), 12) + (15 if badge else 0)) / 2
+            x, y = x + (gap + half) * east - half, y + (gap + 6) * south
+            if badge:
+                badge(canvas, (x + 6, y), 6)
+                x += 15
+            canvas.text(str(identity), (x + 1, y + 1), 12, palette.BAR)
+            canvas.text(str(identity), (x, y), 12)
 
     def _draw_scale(self, canvas: Canvas) -> None:
         metres = next((m for m in (500, 200, 100, 50, 20, 10, 5) if m * self.view.zoom < 130), 2)
@@ -182,3 +186,8 @@ class Plan:
 def colour_of(step: Step, identity: int) -> palette.Colour:
     entry = step.entries.get(identity)
     return palette.trust_colour(entry.trust if entry else None)
+
+
+def _towards(start: Point, end: Point, distance: float) -> Point:
+    share = distance / math.dist(start, end)
+    return start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share

@@ -14,7 +14,7 @@ from carla_app.view.viewport import Viewport
 from maps import Junction, Route
 
 DASH = 3.0  # m
-PAVEMENT = 2.2  # m
+BEYOND = 40.0  # m for which the arms are sketched on, straight and dim, outside the control zone
 TOLERANCE = 0.03  # m by which a drawn line may cut a corner
 
 # Metres ahead and to the right. Each arrow is a shaft and a head.
@@ -27,25 +27,21 @@ class Road:
 
     def __init__(self, junction: Junction) -> None:
         self._routes = junction.routes
-        strips = [_strip(route, 0.0) for route in junction.routes]
-        # Growing and shrinking again closes the slivers between neighbouring routes.
-        tarmac = (
-            shapely.union_all(strips).buffer(2, join_style="mitre").buffer(-2, join_style="mitre")
-        )
-        self._tarmac = _outlines(tarmac)
-        self._pavement = _outlines(
-            shapely.union_all([_strip(r, PAVEMENT) for r in junction.routes])
-        )
+        tarmac = _paved([(route.points, route.lane_width) for route in junction.routes])
+        self._tarmac, self._beyond = _outlines(tarmac), _outlines(_paved(_continued(junction)))
         self._solid, self._dashes = _markings(junction, tarmac)
         self._stop_lines = np.array([_across(route, route.stop_line) for route in junction.routes])
+        self.inner_routes = {
+            r.index for r in junction.routes if _has_lane_to_the_right(r, junction)
+        }
         left, top, right, bottom = tarmac.bounds
         self.centre = ((left + right) / 2, (top + bottom) / 2)  # m
         self.size = (right - left, bottom - top)  # m
 
     def draw(self, canvas: Canvas, view: Viewport) -> None:
         canvas.fill(palette.GROUND)
-        for outline in self._pavement:
-            canvas.polygon(view.points(outline), palette.PANEL)
+        for outline in self._beyond:
+            canvas.polygon(view.points(outline), palette.OUTER_ROAD)
         self.draw_tarmac(canvas, view, palette.ROAD)
         if view.zoom < 2:  # markings would run together
             return
@@ -63,9 +59,33 @@ class Road:
             canvas.polygon(view.points(outline), colour)
 
 
-def _strip(route: Route, extra: float) -> shapely.Polygon:
-    line = LineString(route.points).simplify(TOLERANCE)
-    return line.buffer(route.lane_width / 2 + 0.2 + extra, cap_style="flat")
+def _paved(lanes: list[tuple[np.ndarray, float]]) -> shapely.Geometry:
+    """The ground under centre lines of the given widths."""
+    strips = [
+        LineString(points).simplify(TOLERANCE).buffer(width / 2 + 0.2, cap_style="flat")
+        for points, width in lanes
+    ]
+    # Growing and shrinking again closes the slivers between neighbouring lanes.
+    return shapely.union_all(strips).buffer(2, join_style="mitre").buffer(-2, join_style="mitre")
+
+
+def _continued(junction: Junction) -> list[tuple[np.ndarray, float]]:
+    """Each route, carried on at both ends to the same distance from the centre."""
+    reach = BEYOND + max(math.dist(junction.centre, route.points[0]) for route in junction.routes)
+    lanes = []
+    for route in junction.routes:
+        before, after = (
+            max(reach - math.dist(junction.centre, route.points[k]), 0) for k in (0, -1)
+        )
+        first, last = route.pose(-before)[:2], route.pose(route.length + after)[:2]
+        lanes.append((np.vstack([first, route.points, last]), route.lane_width))
+    return lanes
+
+
+def _has_lane_to_the_right(route: Route, junction: Junction) -> bool:
+    (beside,) = _beside(route, route.stop_line, np.array([(0, route.lane_width)]))
+    lines = (other.pose(other.stop_line)[:2] for other in junction.routes)
+    return any(math.dist(beside, line) < route.lane_width / 2 for line in lines)
 
 
 def _outlines(area: shapely.Geometry) -> list[np.ndarray]:

@@ -56,8 +56,9 @@ class Screen:
         self._map = Rect(0, top, width - sidebar, bottom - top)
         self._sidebar = Rect(width - sidebar, top, sidebar, bottom - top)
         self._timeline_bar = Rect(0, bottom, width, timeline)
-        self._keys_bar = Rect(0, height - keys, width, keys)
         self._sidebar_shows: tuple[float, int | None] | None = None
+        if keys:
+            bars.draw_keys(self.canvas.part(Rect(0, height - keys, width, keys)), self._keys)
 
     def take(self, step: Step, overhead: Overhead | None = None) -> None:
         """Move on to `step`."""
@@ -66,7 +67,8 @@ class Screen:
         self._overhead = overhead
         self.focus.update(step)
         known = self._timeline.events if self._timeline else [*self.events, *step.events]
-        self.events = [event for event in known if 0 <= step.t - event.t < EVENT_LIFE]
+        recent = (event for event in known if 0 <= step.t - event.t < EVENT_LIFE)
+        self.events = sorted(recent, key=lambda event: (event.t, event.kind != "flag"))
 
     def imitate(self, other: Screen) -> None:
         """Take over the choices that the user has made on another screen."""
@@ -87,8 +89,6 @@ class Screen:
         bars.draw_title(title, self._stage, step.t, status)
         if self._timeline:
             bars.draw_timeline(canvas.part(self._timeline_bar), self._timeline, step.t)
-        if self._keys:
-            bars.draw_keys(canvas.part(self._keys_bar), self._keys)
         return canvas
 
     def click(self, pixel: Point) -> None:
@@ -125,6 +125,8 @@ class Screen:
             panels.draw_totals(
                 canvas.part(Rect(16, bottom, width, panels.TOTALS_HEIGHT)), step.totals
             )
+        else:
+            bottom = canvas.height
         if bottom - top >= 70:
             canvas.line([(16, top), (16 + width, top)], palette.RULE)
             queue = canvas.part(Rect(16, top, width, bottom - top))

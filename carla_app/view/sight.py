@@ -81,7 +81,7 @@ def _draw_verdicts(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
         canvas.line(arc(origin, reach * zoom, -half, half), palette.RULE)
         canvas.text(
             f"{reach:g} m",
-            (origin[0] + reach * zoom - 12, canvas.height - 10),
+            (origin[0] + reach * zoom - 28, canvas.height - 10),
             10,
             palette.MUTED,
             align=0.5,
