@@ -2,7 +2,6 @@
 
 import asyncio
 from collections import Counter
-from importlib.metadata import version
 from itertools import combinations, count
 from random import Random
 
@@ -137,7 +136,7 @@ class Simulator:
     # The episode
 
     def on_version(self):
-        return self.faults.version or version("carla")
+        return self.faults.version or wire.VERSION
 
     def on_get_episode_info(self):
         return [self.episode, [self._token(WORLD_STREAM)]]

@@ -2,12 +2,15 @@
 
 import struct
 import time
+from importlib.metadata import version
 from typing import NamedTuple
 
 import carla
 
-COLLISION, CAMERA, SNAPSHOT = 0, 13, 17  # places in CARLA's sensor registry
-# The installed client numbers the types of blueprint attribute.
+# The stand-in speaks the dialect of the installed client.
+VERSION = version("carla")
+COLLISION, CAMERA = 0, 13  # places in CARLA's sensor registry
+SNAPSHOT = 16 if VERSION == "0.9.15" else 17
 BOOL, INT, FLOAT, STRING, COLOUR = sorted(carla.ActorAttributeType.values)[:5]
 DESTROY, CONTROL, TRANSFORM, VELOCITY = 1, 2, 6, 8  # places in the variant of batch commands
 MAP_CHANGED = 1

@@ -33,11 +33,11 @@ def closed_port():
 
 @pytest.fixture
 def python(tmp_path):
-    """Starts Python in an empty folder, with no leave to download anything."""
+    """Starts Python in an empty folder."""
     started = []
 
     def start(*arguments):
-        environment = {**os.environ, "PYTHONPATH": str(ROOT), "YOLO_OFFLINE": "true"}
+        environment = {**os.environ, "PYTHONPATH": str(ROOT)}
         command = [sys.executable, *map(str, arguments)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         started.append(subprocess.Popen(command, cwd=tmp_path, env=environment, text=True, **pipes))

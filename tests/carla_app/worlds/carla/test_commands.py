@@ -11,7 +11,9 @@ from threading import Thread
 import pytest
 
 from carla_app.worlds.carla import server_answers
+from perception.detector import SHIPPED
 
+WEIGHTS = ("--weights", SHIPPED)  # the default on CARLA would be downloaded
 SMALL = ("--vehicles", 4, "--ghosts", 1)
 QUICK = (*SMALL, "--perception", "model")
 
@@ -45,7 +47,7 @@ def assert_results_so_far(folder):
 def test_yolo_clears_the_ghosts_on_images_that_came_through_the_wheel(serve, run, tmp_path):
     server = serve(town="Town10HD_Opt", drop_frames=0.01, refuse_spawns=2)
     before = server.state()
-    said = finish(run(server.port, "--town", "Town05", *SMALL), 0)
+    said = finish(run(server.port, "--town", "Town05", *SMALL, *WEIGHTS), 0)
     results = summary(tmp_path)
     assert (results["world"], results["finished"], results["ghosts_flagged"]) == ("carla", 4, 1)
     assert results["collisions"] == results["simulator_collisions"] == results["false_flags"] == 0
@@ -139,11 +141,11 @@ def test_the_probe_knows_carla_from_other_servers(serve, closed_port):
 def test_the_stand_in_runs_as_a_command_and_passes_the_self_check(python):
     pytest.importorskip("carla")
     port = python("-m", "tests.carla_server", "--port", 0).stdout.readline().split(":")[-1].strip()
-    said = finish(python("-m", "carla_app.worlds.carla", "--port", port), 0)
+    said = finish(python("-m", "carla_app.worlds.carla", "--port", port, *WEIGHTS), 0)
     assert "Tracking error" in said and "found the car ahead" in said
 
 
 def test_the_self_check_fails_on_a_car_that_does_not_obey(serve, python):
     server = serve(automatic_gears=True)
-    said = finish(python("-m", "carla_app.worlds.carla", "--port", server.port), 1)
+    said = finish(python("-m", "carla_app.worlds.carla", "--port", server.port, *WEIGHTS), 1)
     assert "FAIL Hardest braking" in said or "FAIL Tracking error" in said
