@@ -78,12 +78,17 @@ def _workbook_rows(sheet: Any, typed: Any, name: str) -> Iterator[tuple[int, lis
     """A formula that a script wrote has no saved value. It comes as typed, and not as empty."""
     sheet.reset_dimensions()  # some writers declare a size that is too small
     typed.reset_dimensions()
+    cells = 0
     try:
         for number, (row, as_typed) in enumerate(zip(sheet.rows, typed.values, strict=True), 1):
+            if (cells := cells + len(row)) > limits.CELLS:
+                break
             pairs = zip(row[: limits.COLUMNS], as_typed, strict=False)
             yield number, [_as_text(cell, formula) for cell, formula in pairs]
     except Exception as error:  # a sheet is parsed only as it is read
         raise _unreadable(name, error) from None
+    if cells > limits.CELLS:
+        raise BadInput(f"{name} has a sheet of more than the limit of {limits.CELLS:,} cells.")
 
 
 def _filled(rows: Iterable[tuple[int, list[str]]], name: str) -> Iterator[tuple[int, list[str]]]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 import random
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
 
 from carla_app.demand import flows, limits, values
+from carla_app.demand.mixes import Mix
 from carla_app.demand.models import MODELS
 from carla_app.demand.requests import Request
 from carla_app.demand.roads import Crossing, Movements, Roads
@@ -18,8 +18,6 @@ from carla_app.demand.values import quoted
 from carla_app.errors import BadInput
 from maps import Junction, xmlfiles
 from maps.xmlfiles import Element
-
-T = TypeVar("T")
 
 # SUMO's default length and width (m) by vehicle class. Other classes have a passenger car's.
 _CAR = (5.0, 1.8)
@@ -72,10 +70,9 @@ class _Reader:
         self.requests: list[Request] = []
         self.departed = 0
         self._name, self._junction, self._network, self._rng = name, junction, network, rng
-        # Each name stands for a distribution: its members and their weights.
-        self._routes: dict[str, list[tuple[Edges, float]]] = {}
-        self._types: dict[str, list[tuple[Type, float]]] = {
-            name: [({"id": name, "vClass": kind}, 1.0)] for name, kind in _BUILT_IN_TYPES.items()
+        self._routes: dict[str, Mix[Edges]] = {}
+        self._types: dict[str, Mix[Type]] = {
+            name: Mix.of({"id": name, "vClass": kind}) for name, kind in _BUILT_IN_TYPES.items()
         }
         self._legs: dict[tuple[Edges, Edges], list[str]] = {}
         self._names: set[str] = set()
@@ -137,15 +134,17 @@ class _Reader:
             raise BadInput(f"the id {quoted(name)} is used twice.")
         self._names.add(name)
         departures = self._departures(element)
-        paths = self._paths(element)
-        ways = [((path, self._crossing(path)), weight) for path, weight in paths]
-        draw_way, draw_type = self._drawer(ways), self._drawer(self._type(given.get("type")))
+        paths, types = self._paths(element), self._type(given.get("type"))
+        crossings: dict[Edges, Crossing | None] = {}
         for number, time in enumerate(departures):
-            path, crossing = draw_way()
+            path = paths.draw(self._rng)
+            if path not in crossings:
+                crossings[path] = self._crossing(path)
+            crossing = crossings[path]
             if crossing and crossing.routes:
                 own_name = f"{name}.{number}" if element.tag == "flow" else name
                 arrival = time + self._time_to(path[: crossing.start])
-                self._add(arrival, own_name, given, crossing, draw_type())
+                self._add(arrival, own_name, given, crossing, types.draw(self._rng))
                 self._tally["stop"] += any(child.tag == "stop" for child in element.children)
             elif crossing:
                 self._tally["no route"] += 1
@@ -198,7 +197,7 @@ class _Reader:
             return 0.0
         return sum(self._roads.times[edge] for edge in _known(self._roads, upstream))
 
-    def _paths(self, element: Element) -> list[tuple[Edges, float]]:
+    def _paths(self, element: Element) -> Mix[Edges]:
         if "route" in element.attributes:
             return self._route(element.attributes["route"])
         for child in element.children:
@@ -206,7 +205,7 @@ class _Reader:
                 return self._route_choices(child)
         if element.tag == "vehicle":
             raise BadInput("the vehicle has no route.")
-        return [(self._trip(element.attributes), 1.0)]
+        return Mix.of(self._trip(element.attributes))
 
     def _trip(self, given: Mapping[str, str]) -> Edges:
         if not all(end in given or f"{end}Junction" in given for end in ("from", "to")):
@@ -234,74 +233,46 @@ class _Reader:
             path[-1:], starts = leg, (leg[-1],)
         return tuple(path)
 
-    def _route(self, name: str) -> list[tuple[Edges, float]]:
+    def _route(self, name: str) -> Mix[Edges]:
         if name not in self._routes:
             raise BadInput(f"the route {quoted(name)} is not defined above this line.")
         return self._routes[name]
 
-    def _route_choices(self, element: Element) -> list[tuple[Edges, float]]:
+    def _route_choices(self, element: Element) -> Mix[Edges]:
         given = element.attributes
         if element.tag == "routeDistribution":
             members = [self._route(name) for name in given.get("routes", "").split()]
             children = [self._route_choices(c) for c in element.children if c.tag == "route"]
             if "last" in given and children:  # duarouter's alternatives, and the one it chose
                 last = int(values.number(given["last"], "last", 0, len(children) - 1))
-                return [(children[last][0][0], 1.0)]
-            return _distribution(members, children, given)
+                return children[last]
+            return Mix.joined(members, given.get("probabilities", ""), children)
         if "refId" in given:
-            edges = self._route(given["refId"])[0][0]
+            edges = self._route(given["refId"]).members[0]
         else:
             edges = tuple(_needed(element, "edges").split())
-        choices = [(edges, _weight(given.get("probability", "1")))]
+        choices = Mix.of(edges, given.get("probability", "1"))
         if "id" in given:
             self._routes[given["id"]] = choices
         return choices
 
-    def _type(self, name: str | None) -> list[tuple[Type, float]]:
+    def _type(self, name: str | None) -> Mix[Type]:
         name = name or "DEFAULT_VEHTYPE"
         if name not in self._types and name not in MODELS:
             self._undefined.add(name)  # types often live in a file of their own
-        return self._types.get(name) or [({"id": name}, 1.0)]
+        return self._types.get(name) or Mix.of({"id": name})
 
-    def _type_choices(self, element: Element) -> list[tuple[Type, float]]:
+    def _type_choices(self, element: Element) -> Mix[Type]:
         given = element.attributes
         if element.tag == "vTypeDistribution":
             members = [self._type(name) for name in given.get("vTypes", "").split()]
             children = [self._type_choices(c) for c in element.children if c.tag == "vType"]
-            return _distribution(members, children, given)
-        kind = {**self._type(given["refId"])[0][0], **given} if "refId" in given else given
-        choices: list[tuple[Type, float]] = [(kind, _weight(given.get("probability", "1")))]
+            return Mix.joined(members, given.get("probabilities", ""), children)
+        kind = {**self._type(given["refId"]).members[0], **given} if "refId" in given else given
+        choices: Mix[Type] = Mix.of(kind, given.get("probability", "1"))
         if "refId" not in given or "id" in given:
             self._types[_needed(element, "id")] = choices
         return choices
-
-    def _drawer(self, choices: list[tuple[T, float]]) -> Callable[[], T]:
-        members = [member for member, _ in choices]
-        if len(members) == 1:
-            return lambda: members[0]
-        sums = list(itertools.accumulate(weight for _, weight in choices))
-        return lambda: self._rng.choices(members, cum_weights=sums)[0]
-
-
-def _distribution(
-    named: list[list[tuple[T, float]]], children: list[list[tuple[T, float]]], given: Type
-) -> list[tuple[T, float]]:
-    """Members named in an attribute, with its `probabilities` if any, and then the nested ones."""
-    if any(len(member) > 1 for member in named):
-        raise BadInput("a distribution cannot hold another.")
-    choices = [member[0] for member in named]
-    if weights := given.get("probabilities", "").split():
-        if len(weights) != len(choices):
-            raise BadInput(f"there are {len(weights)} probabilities for {len(choices)} members.")
-        choices = [(c[0], _weight(text)) for c, text in zip(choices, weights, strict=True)]
-    choices += [child[0] for child in children]
-    if not any(weight for _, weight in choices):
-        raise BadInput("the distribution has no member with a probability above 0.")
-    return choices
-
-
-def _weight(text: str) -> float:
-    return values.number(text, "probability", 0, 1e9)
 
 
 def _needed(element: Element, key: str) -> str:
@@ -319,6 +290,6 @@ def _known(roads: Roads, edges: Iterable[str]) -> Edges:
 
 
 def _at(edges_by_node: Mapping[str, list[str]], node: str | None) -> Edges:
-    if node not in edges_by_node:
+    if node is None or node not in edges_by_node:
         raise BadInput(f"the network has no road at a junction {quoted(node)}.")
     return tuple(edges_by_node[node])

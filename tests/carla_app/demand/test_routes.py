@@ -1,12 +1,17 @@
 import gzip
 import itertools
+import subprocess
 from collections import Counter
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 import maps
 from carla_app.demand import limits, read_demand
 from carla_app.errors import BadInput
+from carla_app.worlds.sumo.network import entry_edge, exit_edge, write_network
+from carla_app.worlds.sumo.session import Session
 
 WEST, TO_NORTH, TO_EAST = "0.0.00", "25.0.00", "39.0.00"  # Town05's edges
 LEFT = f'<route id="left" edges="{WEST} {TO_NORTH}"/>'
@@ -208,3 +213,64 @@ def test_limits_of_size_and_count(read, monkeypatch):
         read(routes(f'<flow id="f" {TRIP} number="11"/>'))
     with pytest.raises(BadInput, match="limit of 100 vehicles depart"):
         read(routes(f'<flow id="f" {TRIP} period="0.001"/>'))
+
+
+def test_a_ramps_vehicles_take_the_acceleration_lane(tmp_path):
+    sumo = pytest.importorskip("sumo", reason="needs the sumo extra")
+    places = {"a": (0, 0), "b": (300, 0), "c": (400, 0), "d": (600, 0), "r": (100, -40)}
+    roads = {
+        "main": ("a", "b", 1),
+        "ramp": ("r", "b", 1),
+        "both": ("b", "c", 2),
+        "on": ("c", "d", 1),
+    }
+    nodes = "".join(f'<node id="{n}" x="{x}" y="{y}"/>' for n, (x, y) in places.items())
+    edges = "".join(
+        f'<edge id="{e}" from="{a}" to="{b}" numLanes="{n}"/>' for e, (a, b, n) in roads.items()
+    )
+    (tmp_path / "n").write_text(f"<nodes>{nodes}</nodes>")
+    (tmp_path / "e").write_text(f"<edges>{edges}</edges>")
+    command = [Path(sumo.SUMO_HOME, "bin", "netconvert"), "-n", "n", "-e", "e", "-o", "m.net.xml"]
+    subprocess.run([*command, "--xml-validation=never"], cwd=tmp_path, check=True)
+    flows = (f'<flow id="{e}" from="{e}" to="on" end="20" number="8"/>' for e in ("main", "ramp"))
+    (tmp_path / "m.rou.xml").write_text(routes(*flows))
+    junction = maps.load_map(tmp_path / "m.net.xml")
+    arrivals = read_demand(tmp_path / "m.rou.xml", junction, 0).arrivals
+    taken = Counter((a.name[:4], junction.routes[a.route].sumo_lanes[0]) for a in arrivals)
+    assert taken == {("main", "both_1"): 8, ("ramp", "both_0"): 8}
+
+
+def test_sumo_reads_the_same_times_and_sizes(read, tmp_path, town05):
+    pytest.importorskip("libsumo", reason="needs the sumo extra")
+    classes = "bicycle bus coach delivery emergency moped motorcycle scooter taxi trailer truck"
+    timings = itertools.cycle(
+        [
+            'end="9" period="1.5"',
+            'end="10" number="3"',
+            'end="7" perHour="1400"',
+            'number="2" period="4"',
+        ]
+    )
+    lines = [
+        f'<vType id="{kind}" vClass="{kind}"/>'
+        f'<flow id="{kind}" type="{kind}" route="left" begin="1" {next(timings)}/>'
+        for kind in classes.split()
+    ]
+    ours = {a.name: (a.time, a.length, a.width) for a in read(routes(LEFT, *lines)).arrivals}
+
+    left = town05.routes[0]
+    edges = f'<route id="left" edges="{entry_edge(left)} {exit_edge(left)}"/>'
+    (tmp_path / "own.rou.xml").write_text(routes(edges, *lines))
+    theirs = {}
+    with closing(Session()) as session:
+        net = write_network(town05, tmp_path / "own.xml")
+        session.start(net, 0.1, "-r", str(tmp_path / "own.rou.xml"))
+        vehicle = session.sumo.vehicle
+        session.sumo.simulation.step(11)
+        for name in vehicle.getLoadedIDList():
+            entered = vehicle.getDeparture(name) if vehicle.getRoadID(name) else 11
+            time = entered - vehicle.getDepartDelay(name)
+            theirs[name] = time, vehicle.getLength(name), vehicle.getWidth(name)
+    assert ours.keys() == theirs.keys()
+    for name, facts in ours.items():
+        assert facts == pytest.approx(theirs[name], abs=0.005)

@@ -197,6 +197,9 @@ def test_limits_of_size_and_count(read, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 100_000)
     with pytest.raises(BadInput, match="unpacks to more"):
         read(with_sheet_xml(lambda xml: xml + b" " * 100_000))
+    monkeypatch.setattr(limits, "CELLS", 20)
+    with pytest.raises(BadInput, match="limit of 20 cells"):
+        read(workbook(ROWS))
     monkeypatch.setattr(limits, "VEHICLES", 2)
     with pytest.raises(BadInput, match="limit of 2 vehicles"):
         read(CLEAN)
