@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -123,14 +124,14 @@ class _Traffic:
     def _run(self, arrivals: Sequence[Arrival], duration: float) -> Outcome:
         vehicle, simulation = self._sumo.vehicle, self._sumo.simulation
         trips = [Trip(max(duration - arrival.time, 0.0)) for arrival in arrivals]
-        due = sorted(zip(arrivals, trips, strict=True), key=lambda pair: -pair[0].time)
+        due = deque(sorted(zip(arrivals, trips, strict=True), key=lambda pair: pair[0].time))
         present: dict[str, tuple[Arrival, Trip]] = {}
         collisions: set[tuple[int, int]] = set()
         for step in range(round(duration / STEP)):
             now = step * STEP
-            while due and due[-1][0].time <= now + 1e-9:
-                present[self._add(due[-1][0])] = due[-1]
-                due.pop()
+            while due and due[0][0].time <= now + 1e-9:
+                arrival, trip = due.popleft()
+                present[self._add(arrival)] = arrival, trip
             simulation.step()  # cars inserted in this step stand where they are at `now`
             collisions |= self._session.collisions()
             for name in simulation.getDepartedIDList():
@@ -138,8 +139,12 @@ class _Traffic:
             for name in vehicle.getIDList():
                 arrival, trip = present[name]
                 trip.speeds.append(vehicle.getSpeed(name))
-                if vehicle.getDistance(name) >= self._layout.junction.routes[arrival.route].length:
-                    trip.time, trip.finished = now - arrival.time, True
+                past = (
+                    vehicle.getDistance(name) - self._layout.junction.routes[arrival.route].length
+                )
+                if past >= 0:
+                    left = now - past / max(trip.speeds[-1], 0.1)
+                    trip.time, trip.finished = left - arrival.time, True
                     vehicle.remove(name)
                     del present[name]
             if not due and not present:
