@@ -140,7 +140,7 @@ class Coordinator:
                     min(trust, 1.0) if trust > 0 and who.id not in settings.blacklist else 0.0
                 )
             if update_flag(t, who, settings):
-                news = True
+                news = who.ever_flagged = True
                 if who.flagged and self._mitigation:
                     self._queue.suspects.add(who.id)
             who.silence += rules.dt

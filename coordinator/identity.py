@@ -47,7 +47,7 @@ class Identity:
         self.confirmed = self.denied = 0.0  # trust of this step's best witness for, and against
         self.confirmed_at = t  # s, when a witness last saw it
         self.accused_at = float("-inf")  # s, when somebody whom it holds up last found it missing
-        self.flagged = False
+        self.flagged = self.ever_flagged = False
         self.doubted_for, self.doubted_from = 0, 0.0  # steps into the window; τ at its start
 
         self.rank = -1  # place in the crossing order; -1 while parked

@@ -89,8 +89,8 @@ def find_nearby(who: Identity, everyone: Iterable[Identity], reach: float) -> tu
 
 
 def _solid(who: Identity, threshold: float) -> bool:
-    """Trusted, and not about to be cleared by a camera."""
-    return who.trust >= threshold and who.located and not who.flagged and who.rank >= 0
+    """Trusted, and never flagged, so that no camera can have cleared it."""
+    return who.trust >= threshold and who.located and not who.ever_flagged and who.rank >= 0
 
 
 def _hides(near: Identity, far: Identity, t: float, rules: Rules) -> bool:

@@ -1,13 +1,18 @@
 """An identity that a car has been told to follow or yield to, as a limit on its own route."""
 
+from cmath import rect
+from math import hypot
+
 from control.bounds import Ahead
 from control.settings import Bound, ControlSettings
 from coordinator.bad_data import Envelope
 from coordinator.messages import Entry
 from coordinator.settings import Rules
-from maps import Conflict
+from maps import Conflict, Route
 
 ZONE_GAP = 0.3  # m kept beyond a swept zone, which already allows for size and tracking
+SIDE_CLEARANCE = 1.6  # m from our centre line: half the widest car, and room to spare
+FAR = 1e6  # m
 
 
 class Neighbour:
@@ -65,6 +70,8 @@ class Neighbour:
             )
         self.entry, ahead.trust = entry, entry.trust
         self.suspect = self.suspect or entry.flagged
+        if self.conflict is not None and not (self.leads or entry.parked):
+            ahead.zone = self.conflict.enter
         age = t - entry.stamp
         if error is None:
             speed = max(entry.speed, 0.0) if entry.located else 0.0
@@ -72,6 +79,28 @@ class Neighbour:
         else:
             speed = max(entry.speed - error.speed, 0.0)
             ahead.hear(entry.position - error.position - self._shift, speed, age)
+
+    def approach(self, own: Route, theirs: Route, own_length: float) -> None:
+        """Let the car into the shared zone, up to where it would touch this one as it stands.
+
+        A parked identity may lie outside the camera's view from the zone's edge, but not from there.
+        """
+        conflict, entry = self.conflict, self.entry
+        if conflict is None or self.ahead.zone != conflict.enter:
+            return
+        x, y, yaw = theirs.pose(entry.position)
+        middle, heading = complex(x, y), rect(1.0, yaw)
+        half = entry.length / 2 + self._rules.position_error
+        reach = entry.width / 2 + SIDE_CLEARANCE
+
+        def touches(position: float) -> bool:
+            x, y, yaw = own.pose(position)
+            nose = (complex(x, y) + rect(own_length / 2, yaw) - middle) / heading
+            return hypot(max(abs(nose.real) - half, 0.0), nose.imag) < reach
+
+        places = (conflict.enter + k / 2 for k in range(int(2 * (conflict.leave - conflict.enter))))
+        self.ahead.zone = max(next(filter(touches, places), FAR) - 0.5, conflict.enter + 0.01)
+        self.ahead.assured = False
 
     def is_past(self, position: float) -> bool:
         """Whether a car at `position`, or further, has nothing more to do with it."""

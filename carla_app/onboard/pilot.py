@@ -29,9 +29,10 @@ class Pilot:
         settings, network = scenario.control, scenario.network
         self._scenario, self._rules, self._length = scenario, zone_rules(scenario), length
         self._conflicts, self._line = junction.conflicts[route], hold_line(junction, route)
-        self._junction, self._noise = junction, network.own_error
+        self._junction, self._route = junction, junction.routes[route]
+        self._noise = network.own_error
         self._controller = Controller(
-            settings, junction.routes[route], junction.speed_limit, self._noise, STEP
+            settings, self._route, junction.speed_limit, self._noise, STEP
         )
         self.error: Bound | None = None  # of what V2X says; the plain controller allows for none
         if settings.controller == "robust":
@@ -92,6 +93,14 @@ class Pilot:
             if not entry.located:  # it may be real, and anywhere ahead of us
                 self._top_speed = CAUTION
         return aheads
+
+    def go_and_look(self, seen: Collection[int | None]) -> None:
+        """Drive up to whatever is parked across our path and not yet `seen`, to see if it is there."""
+        routes = self._junction.routes
+        for name, neighbour in self.neighbours.items():
+            entry = neighbour.entry
+            if entry.parked and entry.located and not neighbour.leads and name not in seen:
+                neighbour.approach(self._route, routes[entry.route], self._length)
 
     def may_clear(self, neighbour: Neighbour) -> bool:
         """Whether finding its place empty frees us of it.

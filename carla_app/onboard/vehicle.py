@@ -12,6 +12,7 @@ from carla_app.scenarios.schedule import STALLED_CAR, stage
 from carla_app.step import Admission, Command
 from carla_app.worlds.base import STEP
 from control.actuation import Actuation
+from control.barriers import RESTING
 from control.pedals import Pedals
 from control.settings import Bound
 from control.steering import PathFollower
@@ -38,6 +39,7 @@ class Vehicle:
         )
         self._follower = PathFollower(self._route, self._chassis)
         self._pedals = Pedals(self._chassis, scenario.control.lag)
+        self._has_camera = scenario.control.controller == "robust"
         self._pose: Pose | None = None
         self._position = self._u = 0.0
         self._sent: deque[tuple[float, float, float]] = deque(maxlen=ECHO_MEMORY)  # t, x, v
@@ -98,6 +100,8 @@ class Vehicle:
             self._repair -= STEP
             if self._repair <= 0:
                 pilot.breakdown = None
+        if self._has_camera and percept.healthy and pose.speed < RESTING:
+            pilot.go_and_look([obstacle.identity for obstacle in percept.obstacles])
         aheads = pilot.constraints(position, percept.cleared)
         seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, pilot)
         decision = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)
