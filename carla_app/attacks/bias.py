@@ -13,7 +13,6 @@ class BiasBoth(Sybil):
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene)
         network, self._settings = scene.scenario.network, scene.scenario.attack
-        self.within_assumptions = abs(self._settings.bias) <= 1
         # The bound covers noise and bias together, so this is all that stays hidden.
         self._position = self._settings.bias * (network.position_bound - network.own_error.position)
         self._speed = self._settings.bias * (network.speed_bound - network.own_error.speed)

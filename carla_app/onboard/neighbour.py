@@ -83,7 +83,7 @@ class Neighbour:
     def approach(self, own: Route, theirs: Route, own_length: float) -> None:
         """Let the car into the shared zone, up to where it would touch this one as it stands.
 
-        A parked identity may lie outside the camera's view from the zone's edge, but not from there.
+        From the zone's edge it may lie outside the camera's view, but not from there.
         """
         conflict, entry = self.conflict, self.entry
         if conflict is None or self.ahead.zone != conflict.enter:
@@ -99,8 +99,14 @@ class Neighbour:
             return hypot(max(abs(nose.real) - half, 0.0), nose.imag) < reach
 
         places = (conflict.enter + k / 2 for k in range(int(2 * (conflict.leave - conflict.enter))))
-        self.ahead.zone = max(next(filter(touches, places), FAR) - 0.5, conflict.enter + 0.01)
+        self.ahead.zone = max(
+            next((s - 0.5 for s in places if touches(s)), FAR), conflict.enter + 0.01
+        )
         self.ahead.assured = False
+
+    def edge_past(self) -> None:
+        """Let the car through the whole zone, for as long as this one stays parked."""
+        self.ahead.zone, self.ahead.assured = FAR, False
 
     def is_past(self, position: float) -> bool:
         """Whether a car at `position`, or further, has nothing more to do with it."""

@@ -1,9 +1,9 @@
 """Driving along a route by the coordinator's advice: whom to stay behind, and when to hold."""
 
 from collections.abc import Collection, Iterable, Sequence
-from math import inf
+from math import dist, inf
 
-from carla_app.onboard.neighbour import Neighbour
+from carla_app.onboard.neighbour import FAR, Neighbour
 from carla_app.roadside import zone_rules
 from carla_app.scenarios import Scenario
 from carla_app.worlds.base import STEP
@@ -17,6 +17,7 @@ from maps import Junction
 
 HOLD, BREAKDOWN = -1, -2  # keys of the stop lines
 AT_THE_LINE = 5.0  # m within which a holding car asks for a turn
+EDGING = 3.0  # m/s, past something parked that the camera has not found empty
 CAUTION = 12.0  # m/s, from which a car stops within its camera's range with room to spare
 
 
@@ -45,7 +46,7 @@ class Pilot:
         self._unread = True
         self._refuted: set[int] = set()
         self._hold: Ahead | None = None
-        self._top_speed = inf
+        self._top_speed, self._edging = inf, False
 
     def stop_line(self, key: int, position: float) -> Ahead:
         """A fixed place to stay behind."""
@@ -79,7 +80,7 @@ class Pilot:
         position -= self._noise.position
         # No real leader's limit can be this far behind us: its body would be inside ours.
         impossible = position - self._rules.gap - 2 * self._rules.position_error
-        aheads = []
+        aheads, self._edging = [], False
         for name, neighbour in self.neighbours.items():
             entry = neighbour.entry
             if neighbour.is_past(position):
@@ -88,6 +89,7 @@ class Pilot:
                 self._refuted.add(name)
             elif not (name in cleared and self.may_clear(neighbour)):
                 aheads.append(neighbour.ahead)
+                self._edging = self._edging or neighbour.ahead.zone == FAR
                 continue
             neighbour.ahead.assured = False  # we stop heeding it, so it may come back too near
             if not entry.located:  # it may be real, and anywhere ahead of us
@@ -95,12 +97,31 @@ class Pilot:
         return aheads
 
     def go_and_look(self, seen: Collection[int | None]) -> None:
-        """Drive up to whatever is parked across our path and not yet `seen`, to see if it is there."""
+        """Drive up to whatever is parked across our path and not `seen`, to look at it.
+
+        Nobody can find a place empty while a car that waits for us stands on it. Two cars cannot be
+        in one place, so then we edge past, on the camera's word alone.
+        """
         routes = self._junction.routes
         for name, neighbour in self.neighbours.items():
             entry = neighbour.entry
-            if entry.parked and entry.located and not neighbour.leads and name not in seen:
+            if neighbour.leads or not (entry.parked and entry.located):
+                continue
+            if neighbour.suspect and self._is_stood_on(entry):
+                neighbour.edge_past()
+            elif name not in seen:
                 neighbour.approach(self._route, routes[entry.route], self._length)
+
+    def _is_stood_on(self, entry: Entry) -> bool:
+        routes = self._junction.routes
+        place = routes[entry.route].pose(entry.position)[:2]
+        return any(
+            not (other.parked or other.id in self.neighbours)
+            and other.located
+            and other.speed <= self._rules.speed_error
+            and dist(routes[other.route].pose(other.position)[:2], place) < entry.length + 1
+            for other in self.advisory.nearby
+        )
 
     def may_clear(self, neighbour: Neighbour) -> bool:
         """Whether finding its place empty frees us of it.
@@ -133,7 +154,8 @@ class Pilot:
             self.aheads = []
         if self.breakdown:
             self.aheads.append(self.breakdown)
-        return self._controller.decide(self.aheads, min(top_speed, self._top_speed))
+        own_limit = EDGING if self._edging else self._top_speed
+        return self._controller.decide(self.aheads, min(top_speed, own_limit))
 
     def _update_hold(self, t: float) -> None:
         """Hold when told to, or on losing the coordinator, but only where the car can."""
