@@ -12,7 +12,7 @@ from control.bounds import Ahead
 from control.controller import Controller, Decision
 from control.settings import Bound
 from coordinator.identity import hold_line
-from coordinator.messages import Advisory, Phase
+from coordinator.messages import Advisory, Entry, Phase
 from maps import Junction
 
 HOLD, BREAKDOWN = -1, -2  # keys of the stop lines
