@@ -1,12 +1,20 @@
 """One car's judgement, from sightings and claims to a `Percept`."""
 
+import math
 from collections.abc import Sequence
 
 from perception.camera import Camera
-from perception.clearing import FALSE_CLEAR, PERSISTENCE, Evidence, misses_needed, track_patience
+from perception.clearing import (
+    FALSE_CLEAR,
+    LAPSE,
+    PERSISTENCE,
+    Evidence,
+    misses_needed,
+    track_patience,
+)
 from perception.health import SELF_TEST_DEPTH, Health, Probe
 from perception.percept import Claim, Percept, Pose, Verdict
-from perception.places import Place, View, fits
+from perception.places import VAGUE, Place, View
 from perception.ranging import Sighting
 from perception.tracking import Track, Tracker
 
@@ -106,37 +114,34 @@ class Observer:
                 del evidence[identity]
 
     def _associate(
-        self, places: Sequence[Place], tracks: Sequence[Track], verdicts: dict[int, Verdict]
+        self, places: Sequence[Place], tracks: list[Track], verdicts: dict[int, Verdict]
     ) -> list[Place]:
         """Give each track at most one identity. Returns the places that no track could be at."""
-        owners: dict[int, Claim] = {}
-        matched, explained = set(), set()
-        for _, i, j in fits(places, tracks):
+        owners: dict[Track, Claim] = {}
+        named: dict[int, Track] = {}
+        explained = set()
+        for _, i, j in self._view.fits(places, tracks):
             place, track = places[i], tracks[j]
             claim = place.claim
             explained.add(i)
-            if i not in matched and j not in owners:
-                matched.add(i)
-                owners[j] = claim
+            if claim.id not in named and track not in owners and claim.error <= VAGUE:
+                named[claim.id], owners[track] = track, claim
+                track.identity = claim.id
                 if track.seen:
                     verdicts[claim.id] = Verdict.SEEN
                     _borrow_speed(track, place)
-            if claim.id in self._evidence:
-                self._contradict(claim, track, owners.get(j))
-        for j, track in enumerate(tracks):
-            if j in owners:
-                track.identity = owners[j].id
-            elif track.seen:
-                track.identity = None
+            held = self._evidence.get(claim.id)
+            if held and (not held.cleared or _undoes(track, place, owners.get(track))):
+                del self._evidence[claim.id]
+        if len(owners) < len(tracks):
+            for track in [track for track in tracks if track not in owners]:
+                if track.seen:
+                    track.identity = None
+                elif track.identity in verdicts and track.is_near(named[track.identity]):
+                    tracks.remove(track)  # a car that turned has been found again under a new track
         if len(explained) == len(places):
             return []
         return [place for i, place in enumerate(places) if i not in explained]
-
-    def _contradict(self, claim: Claim, track: Track, owner: Claim | None) -> None:
-        """A track may be at a claim's place. One sighting there undoes even a finished test."""
-        passing = owner is not None and owner.trusted and owner.speed > claim.speed + PASSING
-        if not self._evidence[claim.id].cleared or (track.seen and not passing):
-            del self._evidence[claim.id]
 
     def _missed(self, places: Sequence[Place], tracks: Sequence[Track]) -> list[Place]:
         """Those of the unexplained `places` that are in plain view, nearest first.
@@ -231,6 +236,20 @@ class SingleLook(Observer):
                 if place.claim.flagged:
                     self._cleared |= {place.claim.id}
         return Percept(verdicts, self._cleared, tuple(k.obstacle(self._forward) for k in tracks))
+
+
+def _undoes(track: Track, place: Place, owner: Claim | None) -> bool:
+    """Whether a track that may be at a cleared place undoes the finished test.
+
+    One sighting does, unless it is a trusted neighbour that is elsewhere or only driving through.
+    That one is an obstacle in its own right, so nothing rests on its honesty.
+    """
+    if not (track.seen and track.near - LAPSE < place.nearest < track.far + LAPSE):
+        return False  # a claim's error grows with its age, but the place found empty does not
+    if owner is None or owner is place.claim or not owner.trusted:
+        return True
+    overlaps = math.hypot(owner.x - place.claim.x, owner.y - place.claim.y) < owner.length / 2
+    return overlaps and owner.speed < place.claim.speed + PASSING
 
 
 def _borrow_speed(track: Track, place: Place) -> None:

@@ -11,7 +11,8 @@ from perception.tracking import Track
 
 SIDE_ERROR = 0.5  # m that an honest car can be off its lane's centre
 OPEN_SHARE = 0.7  # of a car's width that must show before a miss means anything
-OPEN_ENOUGH = 0.25  # in bearing: a near car that fills this much of the frame may be cut off
+OPEN_ENOUGH = 0.15  # in bearing: this much of a near car is enough, whatever its share
+WIDE = 0.25  # in bearing; a box so wide is exact enough to tell overlapping cars apart
 VAGUE = 10.0  # m; a claim with a larger error names no place that one frame could check
 NOSE = 1.7  # m from our centre to a point that is surely inside our own body
 # Buildings may stand this far from the middle of a lane. Oncoming lanes lie to our left.
@@ -60,6 +61,39 @@ class View:
         places.sort()
         return places
 
+    def fits(
+        self, places: Sequence[Place], tracks: Sequence[Track]
+    ) -> list[tuple[float, int, int]]:
+        """Each (cost, place's index, track's index) for which the track may be the claimed car."""
+        pairs = []
+        for i, (nearest, left, right, depth, side, cos, sin, claim) in enumerate(places):
+            scale = depth if depth > 1 else 1.0
+            along = claim.error * abs(cos) + SIDE_ERROR  # m
+            play = (claim.error * abs(sin) + SIDE_ERROR) / scale  # in bearing
+            for j, track in enumerate(tracks):
+                if not track.near - along < nearest < track.far + along:
+                    continue
+                middle = (track.left + track.right) / 2
+                if not (
+                    left - play < middle < right + play or track.left < left < right < track.right
+                ):
+                    continue
+                if right - left > WIDE and self._falls_short(track, left + play, right - play):
+                    continue
+                cost = abs(middle * scale - side) / (1 + play * scale)
+                cost += abs(track.depth - nearest) / (along + track.depth - track.near + 1)
+                # Neither a ghost on top of a real car nor a stale track may take the credit.
+                cost += (not claim.trusted) / 2 - (claim.id == track.identity) / 2 - track.seen
+                pairs.append((cost, i, j))
+        pairs.sort()
+        return pairs
+
+    def _falls_short(self, track: Track, left: float, right: float) -> bool:
+        """Whether a track leaves open most of the bearings that a near car would surely fill."""
+        left, right = max(left, -self.edge), min(right, self.edge)
+        covered = min(right, track.right) - max(left, track.left)
+        return right - left > WIDE and covered < (right - left) / 2
+
     def shows(self, place: Place, screens: Sequence[Span]) -> bool:
         """Whether a real car would be in plain view wherever the claim's error lets it be."""
         claim, middle = place.claim, (place.left + place.right) / 2
@@ -107,23 +141,3 @@ def _may_be_round_a_corner(place: Place) -> bool:
     from_theirs = abs(place.side * place.cos - place.depth * place.sin)
     ours = OPEN_RIGHT if place.side > 0 else OPEN_LEFT
     return ours * from_theirs + OPEN_RIGHT * from_ours < from_ours * from_theirs
-
-
-def fits(places: Sequence[Place], tracks: Sequence[Track]) -> list[tuple[float, int, int]]:
-    """Every (cost, place's index, track's index) for which the track could be the claimed car."""
-    pairs = []
-    for i, (nearest, left, right, depth, side, cos, sin, claim) in enumerate(places):
-        scale = depth if depth > 1 else 1.0
-        along = claim.error * abs(cos) + SIDE_ERROR  # m
-        play = (claim.error * abs(sin) + SIDE_ERROR) / scale  # in bearing
-        for j, track in enumerate(tracks):
-            if track.near - along < nearest < track.far + along:
-                middle = (track.left + track.right) / 2
-                if left - play < middle < right + play or track.left < left < right < track.right:
-                    cost = abs(middle * scale - side) / (1 + play * scale)
-                    cost += abs(track.depth - nearest) / (along + track.depth - track.near + 1)
-                    # A ghost on top of a real car must not take the credit for it.
-                    cost += (not claim.trusted) / 2 - (claim.id == track.identity) / 2
-                    pairs.append((cost, i, j))
-    pairs.sort()
-    return pairs

@@ -49,6 +49,10 @@ class Track:
         self.misses = 0  # looks since the last hit that ought to have shown it
         self.hidden = 0  # looks since the last hit that could not
 
+    def is_near(self, other: "Track") -> bool:
+        """Whether the two may be one car, given how poorly a lost track knows its place."""
+        return math.hypot(self.x - other.x, self.y - other.y) < 2 * CAR_LENGTH
+
     def obstacle(self, forward: float) -> Obstacle:
         """The track as the controller needs it, for a lens `forward` of our centre."""
         ahead = self.depth - self.slack + forward
@@ -191,7 +195,7 @@ def _correct(track: Track, sighting: Sighting) -> None:
     track.speed_error = SPEED_SIGMAS * math.sqrt(vv) + BRAKING * dd / dv
     slowest = track.speed - track.speed_error
     track.slowest = slowest if slowest > 0 else 0.0
-    track.near, track.seen = near, True
+    track.near, track.seen = track.depth - track.slack, True
     track.hits += 1
     track.misses = track.hidden = 0
 

@@ -16,7 +16,7 @@ from perception.ranging import CAR_WIDTH, Rangefinder, Sighting
 
 FALL_OFF = 8  # recall is accuracy / (1 + (distance / half_range) ** FALL_OFF)
 LEAST_SHARE = 0.4  # of a car's width that must show for it to be found
-LEAST_WIDTH = 0.15  # in bearing: this much of a near car is enough, whatever its share
+LEAST_WIDTH = 0.1  # in bearing: this much of a near car is enough, whatever its share
 NEAREST_FALSE = 5.0  # m
 FEW = 24  # cars; with no more than these, a grid costs more than it saves
 

@@ -111,6 +111,15 @@ def test_cars_in_the_next_lane_and_far_beyond_do_not_shelter_a_ghost():
     assert percept.cleared == {7}
 
 
+def test_a_crossing_car_with_its_nose_in_a_ghost_does_not_shelter_it():
+    ghost, real = (
+        claim(7, 6.5, 1.8, -math.pi / 2, error=1),
+        claim(1, 6.5, 5.5, -math.pi / 2, error=1),
+    )
+    percept = Drive().steps(5, [ghost, real], [real])[-1]
+    assert percept.verdicts == {1: Verdict.SEEN, 7: Verdict.EMPTY}
+
+
 def test_a_clear_survives_driving_through_the_ghost():
     percepts = Drive(speed=14).steps(35, [claim(7, 35)])
     assert all(p.cleared == {7} for p in percepts[4:])
