@@ -32,7 +32,6 @@ class Simulator:
         self.seconds = 0.0
         self.settings = DEFAULT_SETTINGS
         self.recording = None  # the file that the recorder is writing
-        self.recordings = []
         self._ids = count(WORLD_STREAM + 1)
         self._random = Random(0)
         self._generated = None
@@ -212,11 +211,11 @@ class Simulator:
         self.hidden = self.hidden - set(numbers) if enable else self.hidden | set(numbers)
 
     def on_start_recorder(self, name, *options):
-        self.recording = name
-        return name
+        """Like CARLA, answer with no name if the file cannot be made. No folder exists here."""
+        self.recording = None if "/" in name else name
+        return self.recording or ""
 
     def on_stop_recorder(self):
-        self.recordings.append(self.recording)
         self.recording = None
 
     # Actors

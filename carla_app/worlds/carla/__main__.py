@@ -64,7 +64,7 @@ def _findings(server: Server, town: str, model: str, weights: str | None) -> Ite
 
     system = f"{platform.system()} {platform.machine()}"
     yield None, "TrustCross", f"{__version__}, Python {platform.python_version()}, {system}"
-    settings = VisionSettings(weights=weights)
+    settings = VisionSettings.model_validate({"weights": weights})
     with closing(CarlaWorld(server, town, camera=settings.camera)) as world:
         yield True, "Connection", "{}, client {}, server {}".format(server, *world.versions)
         yield None, "Junction", world.junction.description

@@ -6,7 +6,7 @@ import time
 from math import dist
 from typing import TYPE_CHECKING, Any
 
-from carla_app.errors import SimulatorError, unknown
+from carla_app.errors import BadInput, SimulatorError, unknown
 from carla_app.worlds.base import TICK
 
 if TYPE_CHECKING:
@@ -132,6 +132,11 @@ def dress(session: Session, junction: Junction, weather: str) -> None:
     if session.server.recorder:
         session.on_close(session.client.stop_recorder)
         path = session.client.start_recorder(session.server.recorder, True)
+        if not path:
+            raise BadInput(
+                f"the CARLA server cannot write {session.server.recorder!r}. Give a bare file "
+                "name, or a path in a folder that exists on the server's machine."
+            )
         session.note(f"CARLA's own recording is {path} on the server.")
     strangers = session.world.get_actors().filter("vehicle.*")
     if len(strangers):

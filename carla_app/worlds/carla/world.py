@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from math import dist, radians, tan
 from pathlib import Path
 from random import Random
@@ -82,7 +82,7 @@ class CarlaWorld(World):
             raise
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> Sequence[str]:  # type: ignore[override]
         """Sentences for the user about this run."""
         notes = list(self._session.notes)
         if self._frames_lost:

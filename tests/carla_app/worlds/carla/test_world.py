@@ -172,3 +172,11 @@ def test_cameras_that_never_deliver_end_the_run(serve, client):
 
 def test_a_server_built_from_source_is_accepted_with_a_warning(serve, client):
     assert "e78db150c" in client("describe", serve(version="e78db150c"))["notes"]
+
+
+def test_a_recording_that_the_server_cannot_write_is_refused_at_once(serve, client):
+    server = serve()
+    before = server.state()
+    result = client("describe", server, connection={"recorder": "/no/folder/a.log"})
+    assert "cannot write" in result["BadInput"]
+    assert server.state() == before
