@@ -21,7 +21,7 @@ SHOULDER = 0.6  # m
 PAVEMENT = 3.0  # m
 DASH = 3.0  # m, and a gap twice as long
 MARK_WIDTH = 0.12  # m
-MARK_RANGE = 70.0  # m, beyond which a mark is thinner than a pixel
+MARK_RANGE = 50.0  # m, beyond which a mark is thinner than a pixel
 
 
 def road_surface(junction: Junction) -> shapely.Geometry:

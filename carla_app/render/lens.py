@@ -63,12 +63,19 @@ def pixels(rays: np.ndarray) -> np.ndarray:
 
 def in_front(ring: np.ndarray) -> np.ndarray:
     """The part of a closed ring of rays that lies beyond the near plane."""
-    kept = []
-    rays = ring.tolist()
-    for start, end in zip(rays[-1:] + rays, rays, strict=False):
-        if (start[2] < NEAR) != (end[2] < NEAR):
-            share = (NEAR - start[2]) / (end[2] - start[2])
-            kept.append([a + share * (b - a) for a, b in zip(start, end, strict=True)])
-        if end[2] >= NEAR:
-            kept.append(end)
-    return np.array(kept).reshape(-1, 3)
+    front = (ring[:, 2] >= NEAR).tobytes()  # bytes can be searched without a Python loop
+    pieces, start = [], 0
+    while start < len(ring):
+        inside = front[start]
+        if inside != front[start - 1]:
+            (u, v, depth), (next_u, next_v, next_depth) = (
+                ring[start - 1].tolist(),
+                ring[start].tolist(),
+            )
+            share = (NEAR - depth) / (next_depth - depth)
+            pieces.append([(u + share * (next_u - u), v + share * (next_v - v), NEAR)])
+        end = front.find(1 - inside, start) % (len(ring) + 1)
+        if inside:
+            pieces.append(ring[start:end])
+        start = end
+    return np.concatenate(pieces) if pieces else ring[:0]

@@ -43,23 +43,33 @@ class Renderer:
         self._air = Air(camera, self._light, rng)
         self._models: dict[int, CarModel] = {}
         self._frames: dict[int, int] = {}  # taken by each camera
+        self._streets: dict[int, tuple[tuple[float, ...], np.ndarray]] = {}
 
     def photo(self, viewer_id: int, bodies: Mapping[int, Body]) -> np.ndarray:
         """The viewer's next frame, in BGR. As from a real sensor, its noise is never the last's."""
         lens = Lens(self._camera, bodies[viewer_id])
-        image = self._air.backdrop(lens)
-        self._ground.draw(image, lens)
-        self._air.fade_ground(image, lens)
-        self._scenery.draw(image, lens)
+        image = self._street(viewer_id, bodies[viewer_id], lens)
         for distance, car in reversed(cars_in_view(lens, viewer_id, bodies)):
             if distance < CAR_RANGE:
                 self._model(car, bodies[car]).draw(image, lens, bodies[car], distance)
         self._frames[viewer_id] = frame = self._frames.get(viewer_id, 31 * viewer_id) + 1
         self._air.add_noise(image, frame)
-        for kept in (self._models, self._frames):
+        for kept in (self._models, self._frames, self._streets):
             for gone in kept.keys() - bodies.keys():
                 del kept[gone]
         return image
+
+    def _street(self, viewer_id: int, viewer: Body, lens: Lens) -> np.ndarray:
+        """The frame without cars. A car that waits sees the same street as before."""
+        place = round(viewer.x, 2), round(viewer.y, 2), round(viewer.yaw, 3), round(viewer.pitch, 3)
+        last_place, image = self._streets.get(viewer_id, (None, None))
+        if image is None or place != last_place:
+            image = self._air.backdrop(lens)
+            self._ground.draw(image, lens)
+            self._air.fade_ground(image, lens)
+            self._scenery.draw(image, lens)
+            self._streets[viewer_id] = place, image
+        return image.copy()
 
     def _model(self, car: int, body: Body) -> CarModel:
         if car not in self._models:

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 SQUARE = 38.0  # m from the junction's centre within which the corners stay open
 SETBACK = 7.0  # m from the asphalt to the nearest wall
-RANGE = 130.0  # m, beyond which only the skyline shows
-WINDOW_RANGE = 85.0  # m
+RANGE = 120.0  # m, beyond which only the skyline shows
+WINDOW_RANGE = 75.0  # m
 STOREY = 3.4  # m
 WALLS = (
     (92, 108, 168), (150, 182, 206), (176, 178, 180), (196, 208, 214),
@@ -109,9 +109,11 @@ def _plots(open_space: shapely.Geometry, rng: Random) -> Iterator[np.ndarray]:
 
 
 def _walls(plot: np.ndarray, light: Light, rng: Random) -> Iterator[Piece]:
-    storeys = rng.randint(2, 5)
+    storeys = rng.randint(2, 4)
     wall = np.array(rng.choice(WALLS)) * rng.uniform(0.85, 1.1)
-    bay, pane = rng.choice(((4.5, 0.5), (6.0, 0.7), (30.0, 0.9)))  # m, and its share that is glass
+    bay, pane = rng.choice(
+        ((5.5, 0.55), (8.0, 0.75), (30.0, 0.9))
+    )  # m, and its share that is glass
     lit = light.weather.lamps and rng.random() < 0.4
     for a, b in zip(plot, np.roll(plot, -1, axis=0), strict=True):
         length = math.dist(a, b)
@@ -138,7 +140,7 @@ def _walls(plot: np.ndarray, light: Light, rng: Random) -> Iterator[Piece]:
 def _tree_spots(
     road: shapely.Geometry, square: shapely.Geometry, rng: Random
 ) -> Iterator[tuple[float, float]]:
-    for edge in _edges((road.buffer(4.0) | square.buffer(2.0))):
+    for edge in _edges(road.buffer(4.0) | square.buffer(2.0)):
         for along in np.arange(0, edge.length, 13.0):
             if rng.random() < 0.5:
                 yield edge.interpolate(along).coords[0]

@@ -23,7 +23,7 @@ FRAMES_A_STREET = 50  # before buildings, weather and camera change
 
 
 def staged_frames(
-    junctions: Sequence[Junction], seed: int
+    junctions: Sequence[Junction], seed: str
 ) -> Iterator[tuple[np.ndarray, list[TrueBox]]]:
     """Frames without end, in every weather, half of them from an unusual camera."""
     rng = Random(f"staged {seed}")

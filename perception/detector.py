@@ -1,0 +1,70 @@
+"""Finds vehicles in images, with the shipped YOLO or any model that Ultralytics loads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from perception.networks.base import Network, WeightsError
+from perception.networks.fast import FastNetwork
+from perception.networks.general import GeneralNetwork
+from perception.networks.locate import locate
+from perception.percept import Box
+
+SHIPPED = Path(__file__).with_name("weights") / "vehicles.onnx"
+COCO = "yolo11n.pt"
+CONFIDENCE = 0.4  # chosen on frames held out from the shipped model's training set
+
+
+class Detector:
+    """Raises `WeightsError` for weights that cannot be used."""
+
+    def __init__(self, weights: str | Path | None = None, confidence: float | None = None) -> None:
+        self.confidence = CONFIDENCE if confidence is None else confidence
+        if not 0 < self.confidence < 1:
+            raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
+        self.weights = locate(SHIPPED if weights is None else weights)
+        try:
+            self._network: Network = FastNetwork.open(self.weights) or GeneralNetwork(self.weights)
+        except Exception as error:  # each format's library has errors of its own
+            raise WeightsError.from_failure(self.weights, error) from error
+
+    @property
+    def backend(self) -> str:
+        """What runs the network."""
+        return self._network.backend
+
+    def detect(self, images: Sequence[np.ndarray]) -> list[list[Box]]:
+        """The vehicles in each BGR image, surest first. Images may have any sizes."""
+        batches: dict[tuple[int, ...], list[int]] = {}
+        for index, image in enumerate(images):
+            if image.dtype != np.uint8 or image.shape[2:] != (3,) or not image.size:
+                raise ValueError(
+                    f"an image is height×width×3 bytes, not {image.shape} {image.dtype}"
+                )
+            batches.setdefault(image.shape, []).append(index)
+        found: list[list[Box]] = [[] for _ in images]
+        for (height, width, _), batch in batches.items():
+            results = self._network.find([images[index] for index in batch], self.confidence)
+            for index, rows in zip(batch, results, strict=True):
+                inside = np.minimum(np.maximum(rows, 0), (width, height, width, height, 1)).tolist()
+                found[index] = [Box(*row) for row in inside if row[0] < row[2] and row[1] < row[3]]
+        return found
+
+    def bare_call(self, image: np.ndarray) -> Callable[[], object]:
+        """A function that runs the network alone on this image, for benchmarks."""
+        return self._network.bare_call(image)
+
+
+def detector_for_carla(confidence: float | None = None) -> tuple[Detector, str]:
+    """The default on a CARLA server, and a sentence that tells the user which it is.
+
+    COCO's model has seen far more kinds of vehicle, street and light than the shipped one.
+    """
+    try:
+        detector = Detector(COCO, confidence)
+    except WeightsError as error:
+        return Detector(None, confidence), f"Using the shipped detector in place of COCO's: {error}"
+    return detector, f"Using the COCO detector {COCO} ({detector.backend})."

@@ -1,0 +1,1 @@
+"""The back ends that run a detector's network, and the guarded imports of their libraries."""

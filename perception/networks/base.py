@@ -1,0 +1,67 @@
+"""What a back end offers, and what the back ends share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Protocol
+
+import cv2
+import numpy as np
+
+FORMAT_KEY = "trustcross_format"  # marks weights trained here, which take frames at their own size
+FORMAT_VERSION = 1
+STRIDE = 32  # px; both sides of a network's input are multiples of it
+LONGEST_SIDE = 768  # px; larger frames are shrunk, or near cars would outgrow the network's view
+PADDING = (114, 114, 114)
+SAME_CAR = 0.5  # intersection over union above which two boxes show one car
+
+
+class WeightsError(ValueError):
+    """A detector's weights are missing, broken or know no vehicle."""
+
+    @classmethod
+    def from_failure(cls, path: Path, error: Exception) -> WeightsError:
+        """The error for a file that a library refused, with the gist of its complaint."""
+        lines = [line for line in str(error).splitlines() if line.strip() and "src/" not in line]
+        cause = lines[0].strip()[:300] if lines else type(error).__name__
+        return cls(f"cannot use {path} as a detector: {cause}")
+
+
+class Network(Protocol):
+    """A loaded model."""
+
+    backend: str
+
+    def find(self, images: Sequence[np.ndarray], confidence: float) -> list[np.ndarray]:
+        """For each BGR image of one size, rows of left, top, right, bottom and confidence."""
+
+    def bare_call(self, image: np.ndarray) -> Callable[[], object]:
+        """The network alone on this image, with its input prepared and its output unread."""
+
+
+def shrunk(image: np.ndarray) -> tuple[np.ndarray, float]:
+    """The image within `LONGEST_SIDE`, and the factor by which it was scaled."""
+    scale = min(1.0, LONGEST_SIDE / max(image.shape[:2]))
+    if scale < 1:
+        size = [max(1, round(side * scale)) for side in image.shape[1::-1]]
+        image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    return image, scale
+
+
+def as_input(image: np.ndarray) -> tuple[np.ndarray, float]:
+    """The image as our own networks take it, and the factor by which it was scaled."""
+    image, scale = shrunk(image)
+    below, right = (-side % STRIDE for side in image.shape[:2])
+    if below or right:
+        image = cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_CONSTANT, value=PADDING)
+    return np.ascontiguousarray(image), scale
+
+
+def overlaps(some: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Intersection over union of each pair of boxes, which start left, top, right, bottom."""
+    a, b = some[:, None, :4], others[None, :, :4]
+    sides = np.maximum(np.minimum(a[..., 2:], b[..., 2:]) - np.maximum(a[..., :2], b[..., :2]), 0)
+    shared = sides[..., 0] * sides[..., 1]
+    area_a, area_b = ((box[..., 2] - box[..., 0]) * (box[..., 3] - box[..., 1]) for box in (a, b))
+    return shared / (area_a + area_b - shared + 1e-9)

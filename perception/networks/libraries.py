@@ -1,0 +1,48 @@
+"""Imports Ultralytics and OpenVINO so that neither does anything behind the user's back.
+
+Left alone, Ultralytics probes the network, sends analytics, installs packages and writes a settings
+file, and importing OpenVINO's model converter sends an analytics event.
+"""
+
+from __future__ import annotations
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from unittest.mock import patch
+
+CONVERTER = "openvino.tools.ovc"
+
+
+@cache
+def ultralytics() -> ModuleType:
+    """Ultralytics: offline, quiet, and with settings of its own that go when the process ends."""
+    settings = tempfile.mkdtemp(prefix="trustcross-")
+    atexit.register(shutil.rmtree, settings, ignore_errors=True)
+    os.environ["YOLO_OFFLINE"] = "true"  # stays, as it is read again when a download fails
+    with patch.dict(os.environ, YOLO_CONFIG_DIR=settings, YOLO_VERBOSE="false"):
+        module = import_module("ultralytics")
+    # Set after the import, so that they hold where the user's program imported it first.
+    vars(import_module("ultralytics.utils.checks"))["AUTOINSTALL"] = False
+    import_module("ultralytics.utils.events").events.enabled = False
+    return module
+
+
+@cache
+def openvino() -> ModuleType | None:
+    """OpenVINO's runtime without its converter, or None where it is not installed."""
+    blocked = CONVERTER not in sys.modules
+    if blocked:
+        sys.modules[CONVERTER] = None  # type: ignore[assignment]
+    try:
+        return import_module("openvino")
+    except ImportError:
+        return None
+    finally:
+        if blocked:
+            del sys.modules[CONVERTER]

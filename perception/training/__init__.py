@@ -1,0 +1,1 @@
+"""Labelled frames on disk, and the training and export of a YOLO from them."""

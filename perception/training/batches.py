@@ -1,0 +1,91 @@
+"""An endless stream of training batches from several data sets."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import accumulate
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from perception.networks.base import shrunk
+from perception.percept import Box
+from perception.scoring import mark
+from perception.training.crops import crop
+from perception.training.dataset import Frame
+
+# Crop size, crops in a batch, and how often. The large ones teach near cars and whole frames.
+SHAPES = (((128, 96), 28, 5), ((192, 128), 14, 4), ((320, 192), 8, 2))
+ON_A_MISTAKE = 0.25  # share of crops
+ON_A_CAR = 0.8  # share of the other crops
+MISTAKES_KEPT = 400
+SMALLEST_MISTAKE = 11.0  # px high
+SURE = 0.5  # confidence below which a car counts as missed
+CACHED_FRAMES = 4000  # about 1 GB of our camera's frames, and 4 GB of the largest
+
+
+class Batch(NamedTuple):
+    """Crops of one size."""
+
+    images: np.ndarray  # N × height × width × 3, BGR
+    labels: np.ndarray  # rows of crop index, centre x, centre y, width and height, as shares
+
+
+class Sampler:
+    """Each set gives its share of the crops, however many frames it has."""
+
+    def __init__(self, sets: Sequence[Sequence[Frame]], shares: Sequence[float], seed: int) -> None:
+        self._rng = Random(f"batches {seed}")
+        self._frames = [frame for members in sets for frame in members]
+        chances = []
+        for members, share in zip(sets, shares, strict=True):
+            worth = np.array([1 + len(frame.labels) for frame in members])
+            chances += (share * worth / worth.sum()).tolist()
+        self._ladder = list(accumulate(chances))
+        self._mistakes: deque[tuple[int, np.ndarray]] = deque(maxlen=MISTAKES_KEPT)
+        self._load = lru_cache(CACHED_FRAMES)(self._read)
+
+    def batch(self) -> Batch:
+        """Crops of cars, of recent mistakes, and of anything."""
+        size, count, _ = self._rng.choices(SHAPES, [often for *_, often in SHAPES])[0]
+        return _batch([self._crop(size) for _ in range(count)], size)
+
+    def review(self, find: Callable[[np.ndarray], np.ndarray]) -> None:
+        """Show the network a whole frame, and note where it is unsure or wrong.
+
+        The few things that look like cars would hardly ever turn up in random crops.
+        """
+        index = self._any_frame()
+        image, labels = self._load(index)
+        marked = mark(labels, [Box(*row) for row in find(image).tolist()])
+        false = marked.boxes[marked.false(0), :4]
+        # The smallest cars often have no label, and finding one is no mistake.
+        false = false[false[:, 3] - false[:, 1] >= SMALLEST_MISTAKE][:3]
+        self._mistakes.extend((index, box) for box in (*false, *labels[marked.missed(SURE)]))
+
+    def _crop(self, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+        rng = self._rng
+        if rng.random() < ON_A_MISTAKE * len(self._mistakes) / MISTAKES_KEPT:
+            index, target = rng.choice(self._mistakes)
+            return crop(*self._load(index), target, size, rng)
+        image, boxes = self._load(self._any_frame())
+        aimed = len(boxes) and rng.random() < ON_A_CAR
+        return crop(image, boxes, boxes[rng.randrange(len(boxes))] if aimed else None, size, rng)
+
+    def _any_frame(self) -> int:
+        return self._rng.choices(range(len(self._frames)), cum_weights=self._ladder)[0]
+
+    def _read(self, index: int) -> tuple[np.ndarray, np.ndarray]:
+        image, boxes = self._frames[index].load()
+        image, scale = shrunk(image)
+        return image, boxes * scale
+
+
+def _batch(crops: Sequence[tuple[np.ndarray, np.ndarray]], size: tuple[int, int]) -> Batch:
+    owners = [index for index, (_, boxes) in enumerate(crops) for _ in boxes]
+    boxes = np.vstack([boxes for _, boxes in crops]) / np.tile(size, 2)
+    labels = np.c_[owners, (boxes[:, :2] + boxes[:, 2:]) / 2, boxes[:, 2:] - boxes[:, :2]]
+    return Batch(np.stack([image for image, _ in crops]), labels)

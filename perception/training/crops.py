@@ -1,0 +1,134 @@
+"""Random, heavily disturbed crops around cars: what the network is trained on.
+
+Most of a street scene is sky and road. Small crops that hold a car teach several times as much
+for each second of CPU as whole frames do.
+"""
+
+from __future__ import annotations
+
+import math
+from random import Random
+
+import cv2
+import numpy as np
+
+ROUGH = 0.85  # share of crops whose shape and colour are disturbed
+MIN_SIDE = 4.0  # px, below which a box is dropped
+MIN_SHOWN = 0.2  # share of a box that must be left inside the crop ...
+ALWAYS_SHOWN = 28.0  # px, ... unless both sides of what is left are this long
+
+_GRAIN = np.random.default_rng(0).standard_normal((768, 768, 3), dtype=np.float32)
+
+
+def crop(
+    image: np.ndarray,
+    boxes: np.ndarray,
+    target: np.ndarray | None,
+    size: tuple[int, int],
+    rng: Random,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A crop of `size` (width, height) with its boxes, each row left, top, right, bottom.
+
+    It shows the box `target`, or most of it; with no target, any place.
+    """
+    disturb = rng.random() < ROUGH
+    zoom = _zoom(target, size, disturb, rng)
+    span = np.minimum(np.round(size / zoom), image.shape[1::-1]).astype(int)
+    corner = _corner(target, span, np.array(image.shape[1::-1]), rng)
+    shown = np.minimum(np.round(span * zoom), size).astype(int)
+    window = image[corner[1] : corner[1] + span[1], corner[0] : corner[0] + span[0]]
+    window = cv2.resize(window, tuple(shown), interpolation=cv2.INTER_LINEAR)
+    boxes = _inside((boxes - np.tile(corner, 2)) * np.tile(shown / span, 2), shown)
+    if disturb:
+        window = _degrade(_recolour(_hide_part(window, boxes, rng), rng), rng)
+    if rng.random() < 0.5:
+        window = cv2.flip(window, 1)
+        boxes[:, [0, 2]] = shown[0] - boxes[:, [2, 0]]
+    right, below = size - shown
+    return cv2.copyMakeBorder(
+        window, 0, below, 0, right, cv2.BORDER_CONSTANT, value=(114,) * 3
+    ), boxes
+
+
+def _zoom(
+    target: np.ndarray | None, size: tuple[int, int], disturb: bool, rng: Random
+) -> np.ndarray:
+    """Magnification across and down."""
+    if not disturb:
+        return np.ones(2)
+    zoom = _log_uniform(0.55, 1.6, rng)
+    if target is not None:
+        height = max(target[3] - target[1], 1.0)
+        if height > 45 and rng.random() < 0.25:  # a car so near that the frame cuts it off
+            zoom = min(3.0, rng.uniform(0.8, 1.6) * size[1] / height)
+        elif height * zoom > 0.8 * size[1]:
+            zoom = max(0.35, rng.uniform(0.35, 0.9) * size[1] / height)
+        zoom = max(zoom, min(1.0, 9 / height))
+    stretch = _log_uniform(0.7, 2.0, rng) if rng.random() < 0.4 else 1.0
+    return zoom * np.array([stretch**-0.5, stretch**0.5])
+
+
+def _corner(
+    target: np.ndarray | None, span: np.ndarray, frame: np.ndarray, rng: Random
+) -> np.ndarray:
+    """The window's top left corner in the frame."""
+    if target is None:
+        centre = frame * (rng.random(), rng.gauss(0.45, 0.25))
+    else:
+        reach = np.maximum(span - (target[2:] - target[:2]), 0.4 * span) * 0.58
+        centre = (target[:2] + target[2:]) / 2 + reach * (rng.uniform(-1, 1), rng.uniform(-1, 1))
+    return np.clip(np.round(centre - span / 2), 0, frame - span).astype(int)
+
+
+def _inside(boxes: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """The boxes clipped to the crop, less those of which too little is left."""
+    clipped = np.clip(boxes, 0, np.tile(size, 2))
+    sides = clipped[:, 2:] - clipped[:, :2]
+    enough = sides.prod(1) >= MIN_SHOWN * (boxes[:, 2:] - boxes[:, :2]).prod(1)
+    return clipped[(sides.min(1) >= MIN_SIDE) & (enough | (sides.min(1) >= ALWAYS_SHOWN))]
+
+
+def _hide_part(image: np.ndarray, boxes: np.ndarray, rng: Random) -> np.ndarray:
+    """Now and then, stand a post made of another strip of the image in front of a car."""
+    if not len(boxes) or rng.random() > 0.15:
+        return image
+    left, _, right, bottom = boxes[rng.randrange(len(boxes))].astype(int)
+    width = max(1, int((right - left) * rng.uniform(0.05, 0.25)))
+    start, source = rng.randint(left, right - width), rng.randint(0, image.shape[1] - width)
+    rows = slice(0, bottom + rng.randint(0, 20))
+    image[rows, start : start + width] = image[0, source : source + width]
+    return image
+
+
+def _recolour(image: np.ndarray, rng: Random) -> np.ndarray:
+    """Other paint, exposure, white balance and haze."""
+    mix = np.eye(3)
+    if rng.random() < 0.4:
+        mix = mix[rng.sample(range(3), 3)]
+    saturation = _log_uniform(0.4, 1.8, rng)
+    mix = saturation * mix + (1 - saturation) / 3
+    image = cv2.transform(image, mix)
+    gain = _log_uniform(0.6, 1.9, rng) * np.array([rng.uniform(0.87, 1.15) for _ in range(3)])
+    curve = np.linspace(0, 1, 256)[:, None] ** _log_uniform(0.55, 1.45, rng) * gain
+    if rng.random() < 0.25:
+        curve += rng.uniform(0, 0.55) * (rng.uniform(0.4, 0.9) - curve)
+    elif rng.random() < 0.3:
+        curve += rng.uniform(0, 0.6) * (curve - curve[90])
+    return cv2.LUT(image, (255 * curve.clip(0, 1)).astype(np.uint8)[None])
+
+
+def _degrade(image: np.ndarray, rng: Random) -> np.ndarray:
+    """Another lens and sensor: softer, sharper or noisier."""
+    if rng.random() < 0.3:
+        soft = cv2.GaussianBlur(image, (5, 5), rng.uniform(0.5, 1.2))
+        image = soft if rng.random() < 0.6 else cv2.addWeighted(image, 1.8, soft, -0.8, 0)
+    height, width = image.shape[:2]
+    if rng.random() < 0.25:
+        top, left = rng.randrange(256), rng.randrange(256)
+        grain = _GRAIN[top : top + height, left : left + width]
+        image = cv2.addWeighted(image, 1, grain, rng.uniform(1, 8), 0, dtype=cv2.CV_8U)
+    return image
+
+
+def _log_uniform(low: float, high: float, rng: Random) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
