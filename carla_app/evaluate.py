@@ -18,6 +18,7 @@ STUDIES = {
     "attacks": "How does each defence fare against each attack?",
     "paper": "How do the paper's table and figures come out here?",
     "baselines": "How do delay and fuel compare with SUMO's junction controls?",
+    "guarantee": "Does the safety guarantee hold, over every attack and a faulty network?",
 }
 
 

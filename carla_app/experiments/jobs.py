@@ -7,15 +7,19 @@ import os
 import shlex
 import subprocess
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from carla_app.errors import BadInput
-from carla_app.experiments.version import code_version, digest, file_digests
+from carla_app.experiments.version import code_version, digest, file_digest, file_digests
 
 if TYPE_CHECKING:
     from carla_app.scenarios import Scenario
 
 Row = dict[str, Any]
+
+GRACE = 30.0  # s that a time-limited run leaves beyond a slow trip after the last arrival
+GRACE_A_CAR = 1.0  # s more for each car
 
 
 def summarise(scenario: Scenario) -> Row:
@@ -32,6 +36,22 @@ class Job(NamedTuple):
     scenario: Scenario
     measure: Callable[..., Row] = summarise
     arguments: tuple[Any, ...] = ()  # plain values
+    files: tuple[str, ...] = ()  # that it reads, beyond those of its scenario
+    repeat: str = ""  # the command that repeats it, if it is not a run of its scenario
+
+    @property
+    def name(self) -> str:
+        """Its labels, for people."""
+        return ", ".join(f"{key} {value}" for key, value in self.labels.items())
+
+    @property
+    def command(self) -> str:
+        """What to type to repeat it."""
+        return self.repeat or repeat_command(self.scenario)
+
+    def file_digests(self) -> dict[str, str]:
+        """A hash of each file that it reads."""
+        return file_digests(self.scenario) | {name: file_digest(Path(name)) for name in self.files}
 
 
 class Task(NamedTuple):
@@ -44,7 +64,7 @@ class Task(NamedTuple):
     @property
     def key(self) -> str:
         """Equal for two tasks only if they give the same result."""
-        _, scenario, measure, arguments = self.job
+        scenario, measure, arguments = self.job[1:4]
         name = measure.__module__, measure.__qualname__
         return digest(repr((scenario.model_dump_json(), name, arguments, *self[1:])).encode())
 
@@ -60,11 +80,12 @@ def perform(task: Task) -> Row | Failure:
     """What a worker does, here or on a cluster."""
     from maps import MapError
 
-    _, scenario, measure, arguments = task.job
+    job = task.job
     try:
         _check_same(task)
         # Through JSON, so that a fresh result is exactly what a stored one would be.
-        return dict(json.loads(json.dumps(measure(scenario, *arguments), allow_nan=False)))
+        result = job.measure(job.scenario, *job.arguments)
+        return dict(json.loads(json.dumps(result, allow_nan=False)))
     except (BadInput, MapError) as error:
         return Failure(str(error), fatal=True)
     except Exception as error:
@@ -87,6 +108,28 @@ def over_seeds(job: Job, seeds: Iterable[int]) -> list[Job]:
         )
         for seed in seeds
     ]
+
+
+def time_limited(jobs: Iterable[Job]) -> list[Job]:
+    """`jobs`, each ending a fixed time after its last arrival unless it has a duration already.
+
+    A jam never ends by itself, and is costly to simulate. The limit depends on the traffic alone,
+    so runs that differ in attack or defence share it.
+    """
+    from carla_app.scenarios.schedule import schedule
+    from carla_app.worlds.choice import load_junction
+
+    limited, junction = [], None
+    for job in jobs:
+        scenario = job.scenario
+        if not scenario.duration:
+            junction = junction or load_junction(scenario)
+            times = [car.time for car in schedule(scenario, junction).arrivals.values()]
+            trip = max(route.length for route in junction.routes) / junction.speed_limit
+            duration = float(round(max(times) + 2 * trip + GRACE + GRACE_A_CAR * len(times)))
+            scenario = scenario.model_copy(update={"duration": duration})
+        limited.append(job._replace(scenario=scenario))
+    return limited
 
 
 def changed_settings(scenario: Scenario) -> dict[str, Any]:
@@ -123,7 +166,7 @@ def _check_same(task: Task) -> None:
             f"a worker has TrustCross {code_version()}, but the study began with {task.code}. "
             "Give every worker the same code, and do not edit it during a study."
         )
-    for name, found in file_digests(task.job.scenario).items():
+    for name, found in task.job.file_digests().items():
         if found != task.files[name]:
             raise BadInput(
                 f"a worker finds {name} changed or missing. Every worker needs the same file "

@@ -9,10 +9,13 @@ from contextlib import contextmanager
 from html import escape
 from pathlib import Path
 from textwrap import fill
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from carla_app.experiments.store import FORMAT_VERSION, REPORT, Store
 from carla_app.experiments.version import code_version
+
+if TYPE_CHECKING:
+    from carla_app.scenarios import Scenario
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = COLOURS = (
@@ -26,7 +29,7 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = COLOURS = (
 )
 WIDTH = 10.0  # inches, of every figure
 DPI = 130
-COMMANDS_SHOWN = 10
+COMMANDS_SHOWN = 5
 PLOT_STYLE: Any = {
     "text.parse_math": False,  # a user's "$" is a dollar sign
     "font.size": 10,
@@ -164,6 +167,12 @@ class Report:
 """
         self._store.write(REPORT, page.encode(errors="replace"))
         return self._store.path / REPORT
+
+
+def simulated(scenario: "Scenario") -> str:
+    """The `source` of a study that runs `scenario`."""
+    place = Path(scenario.map).name or scenario.town
+    return f"Simulated in the {scenario.world} world on {place}, with the statistical vision model."
 
 
 def legend_above(axes: Any, columns: int = 4) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from carla_app.errors import BadInput, SimulatorError
 from carla_app.experiments import cluster, workers
-from carla_app.experiments.jobs import Failure, Job, Row, Task, flatten, repeat_command, shell_line
+from carla_app.experiments.jobs import Failure, Job, Row, Task, flatten, shell_line
 from carla_app.experiments.report import Report
 from carla_app.experiments.store import REPORT, Store
 from carla_app.experiments.version import code_version, file_digest, file_digests
@@ -20,8 +20,8 @@ from carla_app.experiments.version import code_version, file_digest, file_digest
 if TYPE_CHECKING:
     from carla_app.scenarios import Scenario
 
-# These flags change no run's result, or reach the scenario, which is compared in their place.
-NOT_SETTINGS = ("study", "command", "out", "jobs", "scheduler", "runs", "set", "town", "world")
+# These flags change no run's result.
+NOT_SETTINGS = ("study", "command", "out", "jobs", "scheduler", "runs", "world")
 LOG_EVERY = 30.0  # s between lines of progress where there is no terminal
 FAILURES_PRINTED = 5
 HOPELESS = 20  # failures before any success, after which the rest are not tried
@@ -47,33 +47,47 @@ class Study:
         settings |= {f"the hash of {name}": found for name, found in files.items()}
         self.store = Store(args.out, args.study, settings, getattr(args, "runs", None))
         self._failures: list[tuple[Job, Failure]] = []
+        self._finished: list[tuple[Job, Row]] = []
         if (self.store.path / REPORT).exists():
             print(f"{self.store.path} holds this same study. Its report will be written again.")
 
-    def run(self, jobs: Sequence[Job]) -> list[Row]:
+    def run(self, jobs: Sequence[Job], what: str = "runs") -> list[Row]:
         """Each job's result and labels, in the order given. A run that failed has no row."""
-        tasks = [Task(job, code_version(), file_digests(job.scenario)) for job in jobs]
+        tasks = [Task(job, code_version(), job.file_digests()) for job in jobs]
         keys, results = [task.key for task in tasks], self.store.results
         waiting = {key: task for key, task in zip(keys, tasks, strict=True) if key not in results}
         total = len(set(keys))
         if len(waiting) < total:
-            print(f"Resuming: {total - len(waiting):,} of {total:,} runs are stored already.")
+            print(f"Resuming: {total - len(waiting):,} of {total:,} {what} are stored already.")
         try:
             if waiting:
-                self._work(waiting, total)
+                self._work(waiting, total, what)
         except (KeyboardInterrupt, SimulatorError):
             stored = len(results.keys() & set(keys))
             print(
-                f"{stored:,} of {total:,} runs are stored. To resume, repeat the command with "
+                f"{stored:,} of {total:,} {what} are stored. To resume, repeat the command with "
                 f"{shell_line(['--out', str(self.store.path)])}",
                 file=sys.stderr,
             )
             raise
-        done = zip(keys, jobs, strict=True)
-        rows = [{**job.labels, **results[key], **job.labels} for key, job in done if key in results]
-        if jobs and not rows:
+        finished = [
+            (job, {**job.labels, **results[key], **job.labels})  # labels come first, and prevail
+            for key, job in zip(keys, jobs, strict=True)
+            if key in results
+        ]
+        if jobs and not finished:
             raise SimulatorError("every run failed. The commands above repeat the first few.")
-        return rows
+        self._finished += finished
+        return [row for _, row in finished]
+
+    def list_collisions(self, report: Report, order: Callable[[Row], Any]) -> None:
+        """Add each run that collided to the report, with its command, sorted by `order`."""
+        collided = [(job, row) for job, row in self._finished if row.get("collisions")]
+        jobs = [job for job, _ in sorted(collided, key=lambda pair: order(pair[1]))]
+        if jobs:
+            report.heading("Runs that collided")
+            report.csv("collisions", [{**job.labels, "command": job.command} for job in jobs])
+            report.commands([(job.name, job.command) for job in jobs], "collisions.csv")
 
     @contextmanager
     def report(self, title: str, source: str) -> Iterator[Report]:
@@ -82,7 +96,7 @@ class Study:
         if self._failures:
             report.heading(f"{len(self._failures):,} runs failed, and are in no figure below")
             failed = [
-                {**job.labels, "error": why.reason, "command": repeat_command(job.scenario)}
+                {**job.labels, "error": why.reason, "command": job.command}
                 for job, why in self._failures
             ]
             report.csv("failed", failed)
@@ -97,12 +111,12 @@ class Study:
                 "each. Repeating this study's command tries only those again."
             )
 
-    def _work(self, tasks: Mapping[str, Task], total: int) -> None:
+    def _work(self, tasks: Mapping[str, Task], total: int, what: str) -> None:
         if self._args.scheduler:
             outcomes = cluster.run_on_cluster(tasks, self._args.scheduler)
         else:
             outcomes = workers.run_locally(tasks, self._args.jobs or workers.cores())
-        with progress("runs", total, total - len(tasks)) as advance, closing(outcomes):
+        with progress(what, total, total - len(tasks)) as advance, closing(outcomes):
             for key, outcome in outcomes:
                 if isinstance(outcome, Failure):
                     self._fail(tasks[key].job, outcome)
@@ -111,13 +125,12 @@ class Study:
                 advance()
 
     def _fail(self, job: Job, failure: Failure) -> None:
-        repeat = f"To repeat the run: {repeat_command(job.scenario)}"
+        repeat = f"To repeat the run: {job.command}"
         if failure.fatal:
             raise BadInput(f"{failure.reason}\n{repeat}")
         self._failures.append((job, failure))
         if len(self._failures) <= FAILURES_PRINTED:
-            labels = ", ".join(f"{key} {value}" for key, value in job.labels.items())
-            print(f"A run failed ({labels}): {failure.reason}\n{repeat}", file=sys.stderr)
+            print(f"A run failed ({job.name}): {failure.reason}\n{repeat}", file=sys.stderr)
         if len(self._failures) >= HOPELESS and not self.store.results:
             raise SimulatorError(f"the first {HOPELESS} runs all failed, so the study has stopped.")
 
