@@ -50,9 +50,8 @@ class Plan:
         self._draw_ground(canvas, photo)
         if chosen in step.bodies:
             self._draw_senses(canvas, step, chosen)
-        self._draw_traffic(canvas, step, solid=photo is None)
-        if chosen in step.bodies:
             self._draw_choice(canvas, step, chosen)
+        self._draw_traffic(canvas, step, solid=photo is None)
         self._draw_labels(canvas, step, chosen)
         self._draw_scale(canvas)
         if self.magnification > 1.5 and min(canvas.width, canvas.height) > 400:
@@ -128,7 +127,7 @@ class Plan:
             guarded = step.bodies.get(other) or step.ghosts.get(other)
             if guarded:
                 end = self.view.point(guarded.x, guarded.y)
-                short = self._size(guarded)[0] / 2 + 3  # the link must not cover the car's colour
+                short = self._size(guarded)[0] / 2 + 3
                 if radius + short < math.dist(at, end) < math.inf:
                     marks.link(canvas, _towards(at, end, radius), _towards(end, at, short))
         canvas.ring(at, radius, palette.TEXT, width=1.4)
@@ -146,6 +145,10 @@ class Plan:
                 continue
             # A label goes to the side of the lane on which no other queue stands.
             side = -1 if entry and entry.route in self._road.inner_routes else 1
+            if identity == chosen and any(
+                math.dist(g[:2], body[:2]) < 7 for g in step.ghosts.values()
+            ):
+                side = -side  # it drives through a ghost, which has a label there
             east, south = -side * math.sin(body.yaw), side * math.cos(body.yaw)
             length, width = self._size(body)
             gap = length / 2 + 8 if identity == chosen else width / 2 + 4

@@ -34,7 +34,7 @@ class Player:
             recording.junction, recording.camera, recording.sensing_range, recording.world, title
         )
         self.screen = Screen(stage, resolution, _KEYS, timeline)
-        self.window = Window(self.screen, title, self._listen)
+        self.window = Window(self.screen, self._listen)
         self.index = 0
         self._target: int | None = None
         self._dragging = False

@@ -68,41 +68,38 @@ def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
 
 
 def _draw_verdicts(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
-    """The cone from above, heading to the right, with the verdict on every claim in it."""
-    own, percept = step.bodies[car], step.cars[car].percept
-    zoom = (canvas.width - 50) / stage.sensing_range
-    origin = (26, canvas.height / 2)
-    half = math.radians(stage.camera.fov_deg) / 2
-    canvas.polygon(
-        np.vstack([origin, arc(origin, stage.sensing_range * zoom, -half, half)]), palette.PANEL
-    )
-    for share in (0.5, 1.0):
-        reach = share * stage.sensing_range
-        canvas.line(arc(origin, reach * zoom, -half, half), palette.RULE)
-        canvas.text(
-            f"{reach:g} m",
-            (origin[0] + reach * zoom - 28, canvas.height - 10),
-            10,
-            palette.MUTED,
-            align=0.5,
-        )
+    """The cone from above, heading up, with the verdict on every claim in it."""
+    own, percept, reach = step.bodies[car], step.cars[car].percept, stage.sensing_range
+    origin = (canvas.width / 2, canvas.height - 14)
+    zoom = (origin[1] - 8) / reach
+    _draw_cone(canvas, origin, zoom, stage)
     cos, sin = math.cos(own.yaw), math.sin(own.yaw)
     for identity, body in {**step.ghosts, **step.bodies}.items():
         east, south = body.x - own.x, body.y - own.y
-        if not math.hypot(east, south) < stage.sensing_range + 5:
+        ahead, right = east * cos + south * sin, south * cos - east * sin
+        if not (math.hypot(east, south) < reach + 5 and ahead >= 0):
             continue
-        x, y = (
-            origin[0] + (east * cos + south * sin) * zoom,
-            origin[1] + (south * cos - east * sin) * zoom,
-        )
+        x, y = origin[0] + right * zoom, origin[1] - ahead * zoom
         shape = marks.ghost if identity in step.ghosts else marks.car
-        size = (body.length * zoom, body.width * zoom)
-        shape(canvas, (x, y), body.yaw - own.yaw, size, colour_of(step, identity))
-        if identity != car and x > origin[0]:
-            words = f"{identity} {_verdict(percept, identity)}"
-            canvas.text(
-                words, (x, y - size[1] / 2 - 10), 11, _verdict_colour(percept, identity), align=0.5
-            )
+        yaw, size = body.yaw - own.yaw - math.pi / 2, (body.length * zoom, body.width * zoom)
+        shape(canvas, (x, y), yaw, size, colour_of(step, identity))
+        if identity != car:
+            side = -1 if right < -1 else 1
+            at = (x + side * (6 + size[1] / 2 + abs(math.cos(yaw)) * size[0] / 3), max(y, 8))
+            words = f"{identity} {_verdict(percept, identity)}".removesuffix(" unknown")
+            canvas.text(words, at, 11, _verdict_colour(percept, identity), align=side < 0)
+
+
+def _draw_cone(canvas: Canvas, origin: Point, zoom: float, stage: Stage) -> None:
+    half = math.radians(stage.camera.fov_deg) / 2
+    inner, outer = (
+        arc(origin, share * stage.sensing_range * zoom, -math.pi / 2 - half, -math.pi / 2 + half)
+        for share in (0.5, 1.0)
+    )
+    canvas.polygon(np.vstack([origin, outer]), palette.OUTER_ROAD)
+    for rim, metres in ((inner, stage.sensing_range / 2), (outer, stage.sensing_range)):
+        canvas.line(rim, palette.RULE)
+        canvas.text(f"{metres:g} m", (rim[-1][0] + 4, rim[-1][1] + 6), 10, palette.MARKING)
 
 
 def _draw_decision(canvas: Canvas, step: Step, car: int, y: float) -> None:

@@ -53,7 +53,7 @@ class Viewer:
             keys = (*KEYS[:-1], ("C", "CARLA's camera"), KEYS[-1]) if overhead else KEYS
             self._screens.append(Screen(stage, resolution, keys))
             try:
-                self._window = Window(self._screens[-1], stage.title)
+                self._window = Window(self._screens[-1])
             except BaseException:
                 self.close()
                 raise

@@ -38,7 +38,6 @@ class Window:
     def __init__(
         self,
         screen: Screen,
-        title: str,
         listener: Callable[[pygame.event.Event], bool] = lambda event: False,
     ) -> None:
         self.paused = False
@@ -49,7 +48,7 @@ class Window:
         os.environ.setdefault("SDL_NO_SIGNAL_HANDLERS", "1")
         try:
             pygame.display.init()
-            pygame.display.set_caption(f"TrustCross: {title}")
+            pygame.display.set_caption("TrustCross")
             pygame.display.set_mode(screen.canvas.surface.get_size(), pygame.RESIZABLE)
         except pygame.error as error:
             pygame.display.quit()

@@ -55,6 +55,12 @@ def test_it_rests_at_the_end_until_the_window_is_closed(player, clock):
     assert player.screen.step.t == 6.0 and player.window.paused and clock.now >= 101.0
 
 
+def test_the_picture_is_laid_out_afresh_when_the_window_is_resized(player):
+    pygame.event.post(pygame.event.Event(pygame.VIDEORESIZE, w=500, h=20))
+    player.advance()
+    assert player.screen.canvas.surface.get_size() == (500, 160)
+
+
 def test_tab_chooses_the_next_car_and_keeps_it(player, clock):
     player.advance()
     first = player.screen.focus.car
