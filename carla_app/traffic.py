@@ -146,4 +146,4 @@ class Traffic:
         if stop > headway * knee:
             excess = sqrt(b * b * headway * headway + 2 * b * (stop - headway * knee)) - b * headway
             safe = min(safe, knee + excess)
-        return max(safe - 2 * network.speed_noise, 0.0)
+        return max(safe - 2 * network.speed_noise - control.lag * control.tracking_error, 0.0)

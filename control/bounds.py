@@ -23,7 +23,7 @@ class Ego:
     def __init__(self, noise: Bound, lag: float, tracking_error: float, dt: float) -> None:
         self._noise, self._lag, self._error, self._dt = noise, lag, tracking_error, dt
         self._decay = exp(-dt / lag) if lag else 0.0
-        self._lagged = 0.0  # â
+        self._lagged = tracking_error  # â
         self._p = self._w = float("inf")  # as predicted for the next measurement
         self.p = self.w = 0.0
 

@@ -1,0 +1,70 @@
+"""Who yields to whom, and how that changes."""
+
+import pytest
+
+from coordinator import Phase, Policy
+from coordinator.sequencing import FirstInFirstOut
+from coordinator.trust import TrustEverybody, TrustNobody
+from tests.coordinator.roadside import CROSSING, coordinator, cruise, names, play, stall
+
+
+class LastFirst(Policy):
+    def order(self, queue):
+        return sorted(queue, key=lambda car: -car.id)
+
+
+def platoon(t):
+    return [cruise(name, t, since=4 * name - 4) for name in (1, 2, 3) if t >= 4 * name - 4]
+
+
+@pytest.mark.parametrize(("model", "leaders"), [(TrustEverybody, [2]), (TrustNobody, [2, 1])])
+def test_the_search_stops_at_the_first_trusted_leader(model, leaders):
+    assert names(play(coordinator(trust_model=model), platoon, 10)[3].leaders) == leaders
+
+
+def test_a_trusted_ghost_that_closes_on_a_real_leader_cannot_hide_it():
+    def script(t):
+        later = [cruise(2, t, speed=7, since=5), cruise(3, t, since=9)]
+        return [stall(1, t, 40)] + later[: (t >= 5) + (t >= 9)]
+
+    unit = coordinator(trust_model=TrustEverybody, mitigation=False)
+    assert 1 in names(play(unit, script, 10.5)[3].leaders)
+
+
+def meeting(**first):
+    return lambda t: [cruise(1, t, **first), cruise(2, t, route=CROSSING)]
+
+
+def test_under_fifo_the_later_car_yields():
+    advisories = play(coordinator(policy=FirstInFirstOut), meeting(), 3)
+    assert (names(advisories[1].yields), names(advisories[2].yields)) == ([], [1])
+
+
+def test_a_new_order_waits_until_the_loser_is_known_to_hold():
+    unit = coordinator(policy=LastFirst)
+    advisories = play(unit, meeting(), 1)
+    assert advisories[1].hold
+    assert names(advisories[2].yields) == [1]
+    advisories = play(unit, meeting(heard=0.9), 0.1, start=1)
+    assert (names(advisories[1].yields), names(advisories[2].yields)) == ([2], [])
+
+
+def test_a_car_that_says_it_cannot_stop_keeps_its_turn():
+    unit = coordinator(policy=LastFirst)
+    play(unit, meeting(), 0.5)
+    play(unit, meeting(phase=Phase.COMMITTED, heard=0.4), 4, start=0.5)
+    assert unit.order == [1, 2]
+
+
+@pytest.mark.parametrize(("mitigation", "yields"), [(True, []), (False, [1])])
+def test_with_mitigation_others_pass_a_stalled_identity_that_keeps_its_trust(mitigation, yields):
+    unit = coordinator(policy=FirstInFirstOut, mitigation=mitigation)
+    advisories = play(unit, lambda t: [stall(1, t, 20), cruise(2, t, route=CROSSING)], 7)
+    assert unit.table[1].trust > 0.9
+    assert names(advisories[2].yields) == yields
+
+
+def test_a_car_that_has_overtaken_a_flagged_identity_becomes_its_leader():
+    unit = coordinator({"blacklist": (1,)})
+    advisories = play(unit, lambda t: [stall(1, t, 20)] + [cruise(2, t, since=6)] * (t >= 6), 13)
+    assert (names(advisories[1].leaders), names(advisories[2].leaders)) == ([2], [])
