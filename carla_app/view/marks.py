@@ -18,7 +18,7 @@ _REAR_WINDOW = np.array([(-0.33, -0.25), (-0.28, -0.22), (-0.28, 0.22), (-0.33, 
 
 def car(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) -> None:
     canvas.polygon(_placed(_SHELL, at, yaw, size), colour)
-    if size[0] * canvas.scale > 14:
+    if size[0] * canvas.scale > 10:
         for window in (_WINDSCREEN, _REAR_WINDOW):
             canvas.polygon(_placed(window, at, yaw, size), palette.mix(colour, palette.BAR, 0.6))
 

@@ -143,12 +143,7 @@ class Plan:
                 if badge:
                     badge(canvas, (x, y - 10), 5)
                 continue
-            # A label goes to the side of the lane on which no other queue stands.
-            side = -1 if entry and entry.route in self._road.inner_routes else 1
-            if identity == chosen and any(
-                math.dist(g[:2], body[:2]) < 7 for g in step.ghosts.values()
-            ):
-                side = -side  # it drives through a ghost, which has a label there
+            side = self._label_side(step, identity, body)
             east, south = -side * math.sin(body.yaw), side * math.cos(body.yaw)
             length, width = self._size(body)
             gap = length / 2 + 8 if identity == chosen else width / 2 + 4
@@ -159,6 +154,18 @@ class Plan:
                 x += 15
             canvas.text(str(identity), (x + 1, y + 1), 12, palette.BAR)
             canvas.text(str(identity), (x, y), 12)
+
+    def _label_side(self, step: Step, identity: int, body: Body) -> int:
+        """1 for a car's right and -1 for its left: the side on which no other queue stands."""
+        entry = step.entries.get(identity)
+        side = -1 if entry and entry.route in self._road.inner_routes else 1
+        if identity in step.bodies:
+            cos, sin = math.cos(body.yaw), math.sin(body.yaw)
+            for ghost in step.ghosts.values():
+                east, south = ghost.x - body.x, ghost.y - body.y
+                if math.hypot(east, south) < 7 and abs(south * cos - east * sin) < 1.5:
+                    return -side  # it drives through a ghost, which keeps its own label's place
+        return side
 
     def _draw_scale(self, canvas: Canvas) -> None:
         metres = next((m for m in (500, 200, 100, 50, 20, 10, 5) if m * self.view.zoom < 130), 2)

@@ -64,7 +64,8 @@ def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
             for claim in true_boxes(camera, car, {car: step.bodies[car], identity: claimed}):
                 place, colour = _scaled(claim.box, zoom), _verdict_colour(percept, identity)
                 frame.dashed_outline(rounded(place), colour, dash=4)
-                _tag(frame, f"{identity} {_verdict(percept, identity)}", place[:2], colour)
+                under = (place.x, min(place.y + place.height + 15, frame.height))
+                _tag(frame, f"{identity} {_verdict(percept, identity)}", under, colour)
 
 
 def _draw_verdicts(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
