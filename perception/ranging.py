@@ -19,7 +19,8 @@ CAR_HEIGHT = 1.55  # m
 
 EDGE_ERROR = 1.5  # px, of a detector's box edge
 PITCH_ERROR = 0.005  # rad, of the car's own estimate
-SHAPE_ERROR = 0.05  # of the depth: bumpers overhang the wheels, and big boxes are less exact
+SHAPE_ERROR = 0.05  # of the depth, since big boxes are less exact
+OVERHANG = 0.9  # m from a bumper back to the wheels
 BORDER = 2.0  # px; a box that ends this near the frame's edge is cut off by it
 FARTHEST = 200.0  # m, stands for "at the horizon"
 
@@ -38,8 +39,11 @@ class Sighting(NamedTuple):
 class Rangefinder:
     """Ranging for one camera."""
 
-    def __init__(self, camera: Camera, edge_error: float = EDGE_ERROR) -> None:
-        self.camera = camera
+    def __init__(
+        self, camera: Camera, edge_error: float = EDGE_ERROR, overhang: float = 0.0
+    ) -> None:
+        """Give an `overhang` where boxes end at the wheels, and not at the whole footprint."""
+        self.camera, self._overhang = camera, overhang
         self.scale = camera.focal * camera.mount_height  # px·m, f·h
         self.error = edge_error + camera.focal * PITCH_ERROR  # px
 
@@ -83,9 +87,9 @@ class Rangefinder:
             depth = self._depth_by_height(box, CAR_HEIGHT)
             near = min(near, self._depth_by_height(box, HEIGHTS[0]))
             far = max(far, self._depth_by_height(box, HEIGHTS[1]))
-        if cut_aside:
-            near = max(near - CAR_LENGTH, 0.0)  # its nearest part may be outside the frame
-        return Sighting(depth, near, far, left, right)
+        # The nearest part of a car that is cut off at the side may be outside the frame.
+        near -= CAR_LENGTH if cut_aside else self._overhang
+        return Sighting(depth, max(near, 0.0), far, left, right)
 
     def _depth_by_height(self, box: Box, height: float) -> float:
         return self.camera.focal * height / max(box.bottom - box.top, 1.0)

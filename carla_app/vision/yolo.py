@@ -16,7 +16,7 @@ from perception.frames import FrameCheck
 from perception.networks.base import WeightsError
 from perception.observer import Observer
 from perception.percept import Box, Claim, Percept, Pose
-from perception.ranging import Rangefinder
+from perception.ranging import OVERHANG, Rangefinder
 
 
 @dataclass(slots=True)
@@ -35,7 +35,9 @@ class YoloVision(Vision):
     def __init__(self, settings: VisionSettings, seed: int, world_name: str) -> None:
         super().__init__(settings)
         self._detector = self._load_detector(world_name)
-        self._rangefinder = Rangefinder(self.camera, settings.edge_error)
+        # Only the shipped detector, on rendered frames, is known to box the whole footprint.
+        exact = settings.weights is None and world_name != "carla"
+        self._rangefinder = Rangefinder(self.camera, settings.edge_error, 0 if exact else OVERHANG)
         self._decoy = Decoy(self.camera, seed)
         self._eyes: dict[int, _Eye] = {}
 

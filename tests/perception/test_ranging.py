@@ -6,7 +6,7 @@ from carla_app.render import true_boxes
 from carla_app.worlds.base import Body
 from perception import Box, Camera
 from perception.outline import open_width, outline
-from perception.ranging import EDGE_ERROR, PITCH_ERROR, Rangefinder
+from perception.ranging import EDGE_ERROR, OVERHANG, PITCH_ERROR, Rangefinder
 
 CAMERA = Camera()
 RANGEFINDER = Rangefinder(CAMERA)
@@ -48,6 +48,13 @@ def test_a_car_at_our_bumper_is_ranged_by_its_width():
     assert box.bottom == CAMERA.height
     assert least_depth(car) - 1.0 < seen.near < least_depth(car)
     assert abs(seen.depth - least_depth(car)) < 0.3
+
+
+def test_a_box_that_ends_at_the_wheels_still_bounds_the_bumper():
+    car = Body(8, 0, 0, 0, 4.6, 1.9)
+    _, wheels = CAMERA.project(8 - 2.3 + 0.9, 0.0, 0.0)
+    (seen,) = Rangefinder(CAMERA, overhang=OVERHANG).locate([box_of(car)._replace(bottom=wheels)])
+    assert seen.near <= least_depth(car) <= seen.far
 
 
 def test_a_car_on_a_rise_is_not_put_at_the_horizon():

@@ -1,0 +1,64 @@
+import math
+from functools import cache
+
+import cv2
+import numpy as np
+import pytest
+
+from carla_app.render import WEATHERS, Renderer
+from carla_app.worlds.base import Body
+from maps import load_town
+from perception import Camera
+from perception.frames import FrameCheck, seeing
+from perception.health import BLACK, FROZEN
+
+CAMERA = Camera()
+
+
+@cache
+def frames(weather):
+    junction = load_town("Town05")
+    renderer = Renderer(junction, CAMERA, weather)
+    bodies = {0: Body(*junction.routes[0].pose(2), 0.0, 4.7, 1.9)}
+    return [renderer.photo(0, bodies) for _ in range(5)]
+
+
+def seeing_at(frame, depth):
+    u, v = CAMERA.project(depth, 0.0, 0.0)
+    return seeing(frame, round(u) - 5, round(u) + 5, round(v))
+
+
+@pytest.mark.parametrize("weather", WEATHERS)
+def test_a_camera_at_rest_is_alive_until_it_repeats_itself(weather):
+    check, still = FrameCheck(), frames(weather)
+    assert [check.defect(frame) for frame in still] == [None] * 5
+    assert check.defect(still[1]) == FROZEN
+
+
+@pytest.mark.parametrize("level", [0, 120, 250])
+def test_a_blank_frame_is_blank_despite_noise(level):
+    noise = np.random.default_rng(0).integers(0, 6, (192, 416, 3), np.uint8)
+    assert FrameCheck().defect(noise + np.uint8(level)) == BLACK
+
+
+@pytest.mark.parametrize("weather", WEATHERS)
+@pytest.mark.parametrize("depth", [12, 35])
+def test_the_estimated_contrast_is_near_the_true_one_and_errs_low(weather, depth):
+    air = WEATHERS[weather]
+    true = np.mean(air.light) * math.exp(-depth / air.fading)
+    assert 0.55 < seeing_at(frames(weather)[0], depth).gain / true < 1.2
+
+
+def test_blur_and_noise_are_measured():
+    frame = frames("clear")[0]
+    assert seeing_at(frame, 20).blur == 0
+    assert 2 < seeing_at(cv2.GaussianBlur(frame, (0, 0), 3), 20).blur < 4.5
+    noisy = (frame + np.random.default_rng(0).normal(0, 12, frame.shape)).clip(0, 255)
+    assert seeing_at(noisy.astype(np.uint8), 20).noise == pytest.approx(12, abs=2.5)
+
+
+def test_real_frames_pass_for_healthy_and_mostly_for_clear(shared):
+    paths = sorted((shared / "frames" / "images" / "val").iterdir())[::6]
+    images, check = [cv2.imread(str(path)) for path in paths], FrameCheck()
+    assert not any(check.defect(image) for image in images)
+    assert np.median([seeing(image, 300, 340, 230).gain for image in images]) > 0.6
