@@ -6,17 +6,16 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from carla_app.demand import Arrival
 from carla_app.errors import SimulatorError
 from carla_app.worlds.base import STEP
 from carla_app.worlds.sumo.netconvert import NODE, Control, Layout
 from carla_app.worlds.sumo.session import Session
 
-if TYPE_CHECKING:
-    from carla_app.demand import Arrival
-
 _TOP_SPEED = 100.0  # m/s; the lanes' limits are what holds cars back
+_LONGEST_ALONE = 3600.0  # s
 _SIGNAL = "traffic_light"
 
 # Each control has a few set-ups, so that a study can give it the one that suits the traffic best.
@@ -49,8 +48,9 @@ class Trip:
     """One car's way from its scheduled arrival."""
 
     time: float  # s until it left, or until the run ended
+    waited: float  # s of that before it could enter
     finished: bool = False
-    speeds: list[float] = field(default_factory=list)  # m/s at each step from its entry
+    speeds: list[float] = field(default_factory=list)  # m/s at each step between entry and exit
 
 
 class Outcome(NamedTuple):
@@ -68,14 +68,15 @@ def drive(
         return traffic.run(arrivals, duration)
 
 
-def alone(
-    layout: Layout, driver: Driver, arrivals: Sequence[Arrival], duration: float
-) -> list[float]:
+def alone(layout: Layout, driver: Driver, arrivals: Sequence[Arrival]) -> list[float]:
     """Each car's time when it is on time, has the junction to itself and every light is green."""
     with closing(_Traffic(layout, Control(_SIGNAL), driver)) as traffic:
         traffic.turn_green()
-        kinds = [arrival._replace(time=0.0, name="") for arrival in arrivals]
-        times = {car: traffic.run([car], duration).trips[0].time for car in dict.fromkeys(kinds)}
+        # One size for all, as in our own metric: it moves the slow stretch, but hardly its length.
+        kinds = [Arrival(0.0, car.route, car.speed, "", 4.8, 1.9) for car in arrivals]
+        times = {
+            car: traffic.run([car], _LONGEST_ALONE).trips[0].time for car in dict.fromkeys(kinds)
+        }
     return [times[car] for car in kinds]
 
 
@@ -123,7 +124,8 @@ class _Traffic:
 
     def _run(self, arrivals: Sequence[Arrival], duration: float) -> Outcome:
         vehicle, simulation = self._sumo.vehicle, self._sumo.simulation
-        trips = [Trip(max(duration - arrival.time, 0.0)) for arrival in arrivals]
+        longest = (max(duration - arrival.time, 0.0) for arrival in arrivals)
+        trips = [Trip(time, waited=time) for time in longest]
         due = deque(sorted(zip(arrivals, trips, strict=True), key=lambda pair: pair[0].time))
         present: dict[str, tuple[Arrival, Trip]] = {}
         collisions: set[tuple[int, int]] = set()
@@ -136,6 +138,8 @@ class _Traffic:
             collisions |= self._session.collisions()
             for name in simulation.getDepartedIDList():
                 vehicle.setMaxSpeed(name, _TOP_SPEED)
+                arrival, trip = present[name]
+                trip.waited = now - arrival.time
             for name in vehicle.getIDList():
                 arrival, trip = present[name]
                 trip.speeds.append(vehicle.getSpeed(name))
@@ -143,7 +147,7 @@ class _Traffic:
                     vehicle.getDistance(name) - self._layout.junction.routes[arrival.route].length
                 )
                 if past >= 0:
-                    left = now - past / max(trip.speeds[-1], 0.1)
+                    left = now - past / max(trip.speeds.pop(), 0.1)
                     trip.time, trip.finished = left - arrival.time, True
                     vehicle.remove(name)
                     del present[name]

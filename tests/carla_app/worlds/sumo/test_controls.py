@@ -21,7 +21,7 @@ def car(lane, time=0.0, speed=LIMIT):
 
 def delays(control, cars, duration=120):
     trips = drive(LAYOUT, control, Driver(), cars, duration).trips
-    free = alone(LAYOUT, Driver(), cars, 60)
+    free = alone(LAYOUT, Driver(), cars)
     return [trip.time - time for trip, time in zip(trips, free, strict=True)]
 
 
@@ -38,7 +38,7 @@ def test_the_built_lanes_are_the_junctions(tmp_path):
 
 
 def test_a_car_alone_takes_the_time_that_kinematics_give():
-    cruising, from_rest = alone(LAYOUT, Driver(), [car(1, time=5), car(3, speed=0)], 60)
+    cruising, from_rest = alone(LAYOUT, Driver(), [car(1, time=5), car(3, speed=0)])
     assert cruising == pytest.approx(STRAIGHT[1].length / LIMIT, abs=0.02)
     assert from_rest == pytest.approx(STRAIGHT[3].length / LIMIT + LIMIT / (2 * 2.6), abs=0.1)
 

@@ -5,11 +5,13 @@ import sys
 import pytest
 
 import maps
+from carla_app import load_scenario, simulate
 from carla_app.errors import BadInput, SimulatorError
 from carla_app.worlds.base import STEP, Spawn
 from carla_app.worlds.embedded import EmbeddedWorld
 from carla_app.worlds.sumo import SumoWorld
 from control.actuation import Actuation
+from perception.camera import Camera
 
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
@@ -113,6 +115,27 @@ def test_a_stalled_car_is_not_teleported():
         before = world.bodies()[1]
         cruise(world, 320)
         assert world.bodies()[1] == before
+
+
+def test_a_camera_sees_the_car_ahead():
+    with opened(camera=Camera()) as world:
+        world.spawn(car(1, 0, 10))
+        cruise(world, 1)
+        world.spawn(car(2, 0, 10))
+        with_car = world.photos()[2].pixels.astype(int)
+        world.remove(1)
+        rows, columns = (abs(world.photos()[2].pixels - with_car).max(axis=2) > 40).nonzero()
+    assert len(rows) > 500
+    assert columns.mean() == pytest.approx(Camera().width / 2, abs=15)
+
+
+@pytest.mark.parametrize("barriers", [True, False])
+def test_sumo_reports_collisions_under_a_sybil_attack_only_without_the_barriers(barriers):
+    settings = {"world": "sumo", "vision.perception": "model", "traffic.rate": 2400}
+    summary = simulate(load_scenario("sybil", {**settings, "control.barriers": barriers})).summary
+    assert summary["finished"] == summary["vehicles"]
+    assert (summary["simulator_collisions"] == 0) == barriers
+    assert (summary["collisions"] == 0) == barriers
 
 
 def test_a_second_world_is_refused_and_the_first_runs_on():
