@@ -17,7 +17,7 @@ from control.settings import ControlSettings
 
 TOLERANCE = 0.02  # m of rounding and of the path's curvature that a barrier may be below zero
 CUSHION = 0.1  # m that the car aims to keep in hand, so that the tolerance is never used
-ROOM_FOR_TRIGGER = 0.6  # m more, for a neighbour to fall behind its prediction with no event
+ROOM_FOR_TRIGGER = 0.2  # m more, for a neighbour to fall behind its prediction with no event
 HOLDING_BRAKE = 0.5  # m/s² beyond the tracking error, which keeps a car at rest
 RESTING = 0.35  # m/s, from which a car stops within millimetres
 SPEED_GAIN = 4.0  # 1/s, the class-K gain of the speed limit, which involves nobody's trust

@@ -5,9 +5,9 @@ from math import sqrt
 from maps import Route
 
 BEND_BRAKING = 2.5  # m/s², the comfortable rate of slowing for a bend
-APPROACH_BRAKING = 3.5  # m/s², the braking that a car waiting for its turn keeps in hand
-APPROACH_FLOOR = 4.5  # m/s; slower than this, it is better to roll up to the zone and wait there
-RECOVERY = 0.5  # m/s², the mean rate at which a slow predecessor is expected to speed up
+APPROACH_BRAKING = 4.5  # m/s², the braking that a car waiting for its turn keeps in hand
+APPROACH_FLOOR = 6.5  # m/s; slower than this, it is better to roll up to the zone and wait there
+RECOVERY = 1.5  # m/s², the mean rate at which a slow predecessor is expected to speed up
 
 
 class Optimum:

@@ -14,8 +14,8 @@ from coordinator.settings import CoordinatorSettings, Rules
 from maps import Junction
 
 REPLAN = 0.5  # s between two proposals of the policy
-NOTICE = 0.4  # s that a car drives on before it hears that it must hold
-COMFORT = 4.0  # m/s², the hardest braking that a new order may ask for
+NOTICE = 0.3  # s that a car drives on before it hears that it must hold
+COMFORT = 4.5  # m/s², the hardest braking that a new order may ask for
 
 
 def is_holding(who: Identity, settings: CoordinatorSettings, rules: Rules) -> bool:

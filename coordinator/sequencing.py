@@ -13,7 +13,7 @@ ACCELERATION = 2.0  # m/s², at which a free car is expected to reach its speed
 OVERHEAD = 0.5  # s that lag, errors and reserves add to the reaction time
 CLEARANCE = 9.0  # m between centres at a shared point, before the headway
 PATIENCE = 0.3  # share of its delay so far that counts in a car's favour, so that none starves
-WORTH_CHANGING = 0.5  # s of total delay that a new order must save
+WORTH_CHANGING = 0.2  # s of total delay that a new order must save
 
 
 class Candidate(NamedTuple):

@@ -25,7 +25,7 @@ def test_the_search_stops_at_the_first_trusted_leader(model, leaders):
 def test_a_trusted_ghost_that_closes_on_a_real_leader_cannot_hide_it():
     def script(t):
         later = [cruise(2, t, speed=7, since=5), cruise(3, t, since=9)]
-        return [stall(1, t, 40)] + later[: (t >= 5) + (t >= 9)]
+        return [stall(1, t, 40), *later[: (t >= 5) + (t >= 9)]]
 
     unit = coordinator(trust_model=TrustEverybody, mitigation=False)
     assert 1 in names(play(unit, script, 10.5)[3].leaders)
