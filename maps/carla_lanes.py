@@ -11,14 +11,14 @@ import numpy as np
 from maps.network import TOWN_SPEED, Lane
 
 FINE, COARSE = 0.5, 2.0  # m between waypoints, in a town and in a whole region
-SAMPLES = 400_000  # along the roads of a map, beyond which the spacing grows
+SAMPLES = 600_000  # along the lanes of a map, beyond which the spacing grows
 
 
 class Roads(NamedTuple):
     """What the OpenDRIVE text says and waypoints do not."""
 
     speeds: Mapping[int, float]  # m/s, by id, for the roads that state a limit
-    length: float  # m in all
+    length: float  # m of lane in all
 
 
 def read_lanes(carla_map: Any, roads: Roads) -> dict[str, Lane]:

@@ -21,9 +21,9 @@ DECIMALS = 4  # of a metre; coarser rounding would show as curvature
 
 
 def resample(points: np.ndarray) -> np.ndarray:
-    """Points STEP apart along a polyline, from its start. Further columns are interpolated."""
+    """At least two points, STEP apart along a polyline. Further columns are interpolated."""
     along = distances(points)
-    s = np.arange(int(along[-1] / STEP + 0.01) + 1) * STEP
+    s = np.arange(max(1, int(along[-1] / STEP + 0.01)) + 1) * STEP
     return np.column_stack([np.interp(s, along, column) for column in points.T])
 
 

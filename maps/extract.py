@@ -50,6 +50,10 @@ class _Line(NamedTuple):
     turn: float  # rad, positive to the right
     radius: float  # m, of the tightest bend inside the junction
 
+    @property
+    def steerable(self) -> bool:
+        return bool(np.abs(curvatures(self.rows)).max() <= 1 / centreline.TIGHTEST_RADIUS)
+
 
 class _Layout(NamedTuple):
     """The lines that a car can drive, and their arms."""
@@ -128,7 +132,7 @@ def _lay_out(network: Network, junction: str, ways: list[Way], approach: float |
     exits = {k: follow(network, junction, k, False, EXIT_LENGTH) for k in {w.exit for w in ways}}
     lines = [_join(network, way, entries[way.entry], exits[way.exit]) for way in ways]
     wanted = [line for line in lines if abs(line.turn) < U_TURN]
-    lines = [line for line in wanted if line.radius >= centreline.TIGHTEST_RADIUS]
+    lines = [line for line in wanted if line.steerable]
     if len({line.way.entry for line in lines}) < 2:
         if len(lines) == len(wanted):
             raise NothingCrosses

@@ -6,6 +6,7 @@ so the lane that ends is bent into its neighbour.
 
 from __future__ import annotations
 
+from cmath import phase
 from collections import defaultdict
 from dataclasses import replace
 
@@ -16,6 +17,7 @@ from maps.network import U_TURN, Lane, distances
 TAPER_TIME = 3.0  # s at the speed limit in which a car moves over
 SHORTEST_TAPER = 15.0  # m
 BESIDE = 5.0  # m at most between the ends of neighbouring lanes
+SIGHT = 5.0  # m of a lane that give its direction
 TAPER_SAMPLES = 61
 LANE_END = "end of "  # begins the id of each junction that is made here
 AFTER = " after"  # ends the id of the part of a lane that follows its taper
@@ -47,8 +49,13 @@ def _goes_on(lanes: dict[str, Lane], lane: Lane) -> bool:
         for following in lane.successors
         for key in (lanes[following].successors if lanes[following].junction else [following])
     ]
-    turns = (np.cos(other.yaws[:1, None] - lane.yaws[-1:]) for other in beyond)
-    return any(np.all(cosine > np.cos(U_TURN)) for cosine in turns)
+    arriving = _chord(lane, lane.length - SIGHT)
+    return any(abs(phase(_chord(other, 0.0) * arriving.conjugate())) < U_TURN for other in beyond)
+
+
+def _chord(lane: Lane, start: float) -> complex:
+    before, after = _at(lane, np.array([start, start + SIGHT]))
+    return complex(*(after - before)[:2])
 
 
 def _gap(a: Lane, b: Lane) -> float:

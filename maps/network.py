@@ -35,15 +35,11 @@ class Lane:
         return float(distances(self.points)[-1])
 
     @cached_property
-    def yaws(self) -> np.ndarray:
-        """The direction of each step along it, without jumps of 2π. Empty if it has no length."""
-        steps = np.diff(self.points[:, 0] + 1j * self.points[:, 1])
-        return np.unwrap(np.angle(steps[np.abs(steps) > 0.1]))
-
-    @property
     def turning(self) -> float:
         """How far it turns from end to end, either way, in radians."""
-        return abs(float(self.yaws[-1] - self.yaws[0])) if len(self.yaws) else 0.0
+        steps = np.diff(self.points[:, 0] + 1j * self.points[:, 1])
+        yaw = np.unwrap(np.angle(steps[np.abs(steps) > 0.1]))
+        return abs(float(yaw[-1] - yaw[0])) if len(yaw) else 0.0
 
 
 @dataclass

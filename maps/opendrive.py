@@ -19,12 +19,13 @@ from maps import xmlfiles
 from maps.carla_lanes import Roads, read_lanes
 from maps.errors import MapError
 from maps.fields import below, fault, number, text
-from maps.network import MAX_COORDINATE, Lane, Network
+from maps.network import Lane, Network
 
-MAX_ROAD_LENGTH = 2_000_000.0  # m in all
+MAX_LENGTH = 3_000_000.0  # m of lane in all
+MAX_REACH = 100_000.0  # m from the origin; single precision is good to a centimetre there
 MAX_LANE_ID = 50  # either side of a road's reference line
-PATIENCE = 20.0  # s for CARLA to read a small map
-PATIENCE_PER_METRE = 5e-4  # s more for each metre of road
+PATIENCE = 60.0  # s for CARLA to read a small map
+PATIENCE_PER_METRE = 1e-4  # s more for each metre of lane
 
 _SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
 _SHAPES = {
@@ -60,7 +61,7 @@ def read_carla_map(carla_map: Any) -> Network:
 
 
 def _survey(document: str, shown_as: str, checked: bool) -> Roads:
-    """What CARLA's waypoints do not tell: each road's speed limit, and the length of them all."""
+    """What CARLA's waypoints do not tell: each road's speed limit, and the length of all lanes."""
     speeds: dict[int, float] = {}
     lengths: dict[str, float] = {}
 
@@ -71,7 +72,7 @@ def _survey(document: str, shown_as: str, checked: bool) -> Roads:
             if checked:
                 _check(road, lengths)
             key = text(road, "id")
-            lengths[key] = number(road, "length", 0, MAX_ROAD_LENGTH)
+            lengths[key] = number(road, "length", 0, MAX_LENGTH) * _lane_count(road)
             if key.isdecimal() and (limits := _speed_limits(road)):
                 speeds[int(key)] = min(limits)
         except MapError as error:
@@ -81,12 +82,21 @@ def _survey(document: str, shown_as: str, checked: bool) -> Roads:
     total = sum(lengths.values())
     if not lengths:
         raise MapError(f"{shown_as} has no roads.")
-    if total > MAX_ROAD_LENGTH:
+    if total > MAX_LENGTH:
         raise MapError(
-            f"{shown_as} has {total / 1e3:,.0f} km of road; the limit is "
-            f"{MAX_ROAD_LENGTH / 1e3:,.0f} km. Cut out the part around your junction."
+            f"{shown_as} has {total / 1e3:,.0f} km of lane; the limit is "
+            f"{MAX_LENGTH / 1e3:,.0f} km. Cut out the part around your junction."
         )
     return Roads(speeds, total)
+
+
+def _lane_count(road: xmlfiles.Element) -> int:
+    """The most driving lanes side by side, but at least one, as CARLA walks every road."""
+    counts = (
+        sum(lane.attributes.get("type") == "driving" for lane in below(section, "*", "lane"))
+        for section in below(road, "lanes", "laneSection")
+    )
+    return max(1, max(counts, default=0))
 
 
 def _speed_limits(road: xmlfiles.Element) -> list[float]:
@@ -116,8 +126,10 @@ def _check(road: xmlfiles.Element, seen: dict[str, float]) -> None:
     for path in (("planView", "geometry"), ("lanes", "laneSection")):
         if not any(below(road, *path)):
             raise fault(road, f"{key} has no <{path[1]}>")
-    for geometry in below(road, "planView", "geometry"):
-        _check_geometry(geometry)
+    drawn = sum(_checked_length(geometry) for geometry in below(road, "planView", "geometry"))
+    stated = number(road, "length", 0, MAX_LENGTH)
+    if drawn > 2 * stated + 10:
+        raise fault(road, f"{key} is {stated:g} m long, but its shapes add up to {drawn:g} m")
     for lane in below(road, "lanes", "laneSection", "*", "lane"):
         needs_width = number(lane, "id", -MAX_LANE_ID, MAX_LANE_ID) != 0
         if needs_width and not any(below(lane, "width")):
@@ -132,15 +144,20 @@ def _check(road: xmlfiles.Element, seen: dict[str, float]) -> None:
                 number(cubic, coefficient, -1e30, 1e30)
 
 
-def _check_geometry(geometry: xmlfiles.Element) -> None:
-    for key in ("s", "x", "y", "hdg"):
-        number(geometry, key, -MAX_COORDINATE, MAX_COORDINATE)
-    number(geometry, "length", 0, MAX_ROAD_LENGTH)
+def _checked_length(geometry: xmlfiles.Element) -> float:
+    x, y, *_ = [number(geometry, key, -1e30, 1e30) for key in ("x", "y", "s", "hdg")]
+    if max(abs(x), abs(y)) > MAX_REACH:
+        raise fault(
+            geometry,
+            f"lies over {MAX_REACH / 1e3:g} km from the origin, too far for CARLA's single "
+            "precision. Export the map with a local origin",
+        )
     shape = next((child for child in geometry.children if child.tag in _SHAPES), None)
     if shape is None:
         raise fault(geometry, f"has none of the shapes {', '.join(_SHAPES)}")
     for key in _SHAPES[shape.tag]:
         number(shape, key, -1e30, 1e30)
+    return number(geometry, "length", 0, MAX_LENGTH)
 
 
 def _read_in_child(document: str, roads: Roads, shown_as: str) -> dict[str, Lane]:

@@ -56,7 +56,8 @@ def main() -> int:
                 f"{junction.name} {as_flag(junction.point):>9} {scenario:8}"
                 f"{result['finished']}/{result['vehicles']} finished, "
                 f"{result['collisions']} collisions, {result['false_flags']} false flags, "
-                f"{result['qp_infeasible']} infeasible QPs, delay {result['mean_delay_s']:.1f} s",
+                f"{result['qp_infeasible']} infeasible QPs, delay {result['mean_delay_s']:.1f} s, "
+                f"{result['max_lateral_error_m']:.2f} m off centre",
                 flush=True,
             )
             if not passed[-1]:
