@@ -10,9 +10,10 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from carla_app.cli.exits import guarded
 from carla_app.loop import Simulation
 from carla_app.scenarios import load_scenario
 from carla_app.worlds.embedded import EmbeddedWorld
@@ -42,11 +43,11 @@ def run(junction: Junction, name: str, seed: int) -> dict[str, Any]:
     return simulation.results().summary
 
 
-def main() -> int:
+def main(argv: Sequence[str] | None) -> int:
     parser = argparse.ArgumentParser(description="Run two scenarios on every usable junction.")
     parser.add_argument("maps", nargs="+", metavar="MAP", help="a map file or a shipped town")
     parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(argv)
     passed = []
     for junction, flags in (found for name in arguments.maps for found in junctions(name)):
         for scenario in SCENARIOS:
@@ -70,4 +71,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(guarded(main, None))
