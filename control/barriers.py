@@ -106,10 +106,10 @@ class Barriers:
         """The ceiling from one barrier, and its slack for the trigger (negative: one step only)."""
         dt, horizon, u_min = self._dt, self._horizon, self._u_min
         # An event is seen only at the next step, by which time the limit may have stood still.
-        needed = expected_speed * dt + self._bulge
+        needed = expected_speed * dt + self._bulge + CUSHION
         reserve = CUSHION if self._robust else 0.0
         if self._held:
-            reserve += needed + ROOM_FOR_TRIGGER
+            reserve = needed + ROOM_FOR_TRIGGER
         h_then = reserve + keep * (h - reserve)
         target = limit + expected_speed * horizon - h_then
         u = self._largest_input(ego, target, headway, stopping, horizon)
@@ -119,7 +119,7 @@ class Barriers:
         if self._held and slack >= 0 and u >= u_min:
             return u, slack
         limit += sure_speed * dt
-        hard = self._largest_input(ego, limit, headway, stopping, dt)
+        hard = self._largest_input(ego, limit - CUSHION, headway, stopping, dt)
         if hard < u_min <= self._largest_input(ego, limit + 2 * TOLERANCE, headway, stopping, dt):
             hard = u_min
         return min(max(u, u_min), hard), -1.0
