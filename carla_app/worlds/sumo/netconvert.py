@@ -9,13 +9,15 @@ from __future__ import annotations
 import math
 import os
 import subprocess
+import tempfile
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from xml.etree import ElementTree as ET
 
 from carla_app.errors import SimulatorError
-from carla_app.worlds.sumo.network import LEAD_IN, RUN_OUT, add, shape, shape_text, to_sumo, write
+from carla_app.worlds.sumo.network import LEAD_IN, RUN_OUT, add, shape, shape_text, to_sumo
 from carla_app.worlds.sumo.session import require
 
 if TYPE_CHECKING:
@@ -25,7 +27,8 @@ NODE = "centre"
 _NEIGHBOURS = 1.5  # lane widths between centre lines, at most, for two lanes of one road
 _PARALLEL = math.cos(math.radians(5))
 _CLEAR = 5.0  # m from the junction, where a lane no longer shows the bend of its route
-_TIMEOUT = 60  # s
+_TIMEOUT = 120  # s
+_OPTIONS = ("--xml-validation=never", "--offset.disable-normalization", "--no-turnarounds")
 
 
 class Control(NamedTuple):
@@ -64,33 +67,10 @@ class Layout:
         }
 
     def build(self, folder: Path, control: Control) -> Path:
-        """Run netconvert in `folder`, and give the network's path."""
-        home = require("sumo").SUMO_HOME
-        nodes, edges = self._nodes_and_edges(control.node_type)
+        """Write the network for `control` into `folder`, and give its path."""
+        inputs = *self._nodes_and_edges(control.node_type), self._connections(control.sight)
         network = folder / "built.net.xml"
-        command = [
-            str(Path(home, "bin", "netconvert")),
-            *("-n", write(nodes, folder / "nod.xml").name),
-            *("-e", write(edges, folder / "edg.xml").name),
-            *("-x", write(self._connections(control.sight), folder / "con.xml").name),
-            *("-o", network.name),
-            "--xml-validation=never",
-            "--offset.disable-normalization",
-            "--no-turnarounds",
-            *control.options,
-        ]
-        try:
-            subprocess.run(
-                command,
-                cwd=folder,
-                env={**os.environ, "SUMO_HOME": home},
-                capture_output=True,
-                text=True,
-                timeout=_TIMEOUT,
-                check=True,
-            )
-        except (OSError, subprocess.SubprocessError) as error:
-            raise SimulatorError(f"netconvert failed: {getattr(error, 'stderr', error)}") from None
+        network.write_bytes(_netconvert(*map(ET.tostring, inputs), control.options))
         return network
 
     def _nodes_and_edges(self, node_type: str) -> tuple[ET.Element, ET.Element]:
@@ -141,6 +121,30 @@ class Layout:
             if sight is not None:
                 connection.set("visibility", str(sight))
         return connections
+
+
+@lru_cache(maxsize=32)  # a study asks for each network once a run, and building is half the run
+def _netconvert(nodes: bytes, edges: bytes, connections: bytes, options: tuple[str, ...]) -> bytes:
+    home = require("sumo").SUMO_HOME
+    command = [str(Path(home, "bin", "netconvert")), "-o", "net.xml", *_OPTIONS, *options]
+    with tempfile.TemporaryDirectory(prefix="trustcross-") as folder:
+        for flag, content in ("n", nodes), ("e", edges), ("x", connections):
+            Path(folder, f"{flag}.xml").write_bytes(content)
+            command += [f"-{flag}", f"{flag}.xml"]
+        try:
+            subprocess.run(
+                command,
+                cwd=folder,
+                env={**os.environ, "SUMO_HOME": home},
+                capture_output=True,
+                text=True,
+                timeout=_TIMEOUT,
+                check=True,
+            )
+        except (OSError, subprocess.SubprocessError) as error:
+            cause = getattr(error, "stderr", None) or error
+            raise SimulatorError(f"netconvert failed: {cause}") from None
+        return Path(folder, "net.xml").read_bytes()
 
 
 def _roads(

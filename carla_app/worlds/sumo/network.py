@@ -43,11 +43,6 @@ def add(parent: ET.Element, tag: str, **attributes: object) -> ET.Element:
     return ET.SubElement(parent, tag, {k.rstrip("_"): str(v) for k, v in attributes.items()})
 
 
-def write(root: ET.Element, path: Path) -> Path:
-    ET.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
-    return path
-
-
 def entry_edge(route: Route) -> str:
     return f"in{route.lane}"
 
@@ -92,7 +87,8 @@ def write_network(junction: Junction, path: Path) -> Path:
         }
         add(net, "connection", from_=entry_edge(route), via=f"{inner_edge(route)}_0", **link)
         add(net, "connection", from_=inner_edge(route), **link)
-    return write(net, path)
+    ET.ElementTree(net).write(path, encoding="utf-8", xml_declaration=True)
+    return path
 
 
 def _add_lane(edge: ET.Element, route: Route, start: float, end: float) -> None:
