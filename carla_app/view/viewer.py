@@ -42,6 +42,7 @@ class Viewer:
         check_resolution(resolution)
         stage = Stage(junction, camera, sensing_range, world, title or junction.name)
         self._overhead = overhead
+        self._picture: Overhead | None = None
         self._video: Video | None = None
         self._window: Window | None = None
         # The video has a screen of its own: no keys on it, and a size that never changes.
@@ -64,9 +65,12 @@ class Viewer:
         return self._video.notes if self._video else []
 
     def watch(self, step: Step) -> None:
-        overhead = self._overhead() if self._overhead else None
         for screen in self._screens:
-            screen.take(step, overhead)
+            screen.take(step, self._picture)
+        if self._overhead:
+            # The world has already moved on, so its picture belongs to the next step. For a lost
+            # one the last stands in, which is kinder to the eye than a flash of the drawn map.
+            self._picture = self._overhead() or self._picture
         if self._video:
             self._screens[0].imitate(self._screens[-1])
             self._video.add(self._screens[0])

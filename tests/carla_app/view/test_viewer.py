@@ -8,7 +8,8 @@ import pygame
 import pytest
 
 from carla_app.errors import BadInput
-from carla_app.view import Viewer, has_display, video
+from carla_app.view import Viewer, has_display, palette, video
+from carla_app.worlds.carla import Overhead
 from maps import load_town
 from tests.carla_app.recording.samples import CAMERA, RANGE, sample_step
 
@@ -75,6 +76,20 @@ def test_a_video_plays_in_real_time_with_true_colours(tmp_path, name):
     assert len(frames) / capture.get(cv2.CAP_PROP_FPS) == pytest.approx(0.3)
     assert frames[-1].shape == (362, 642, 3) and not viewer.notes
     assert np.abs(frames[-1][180, 600].astype(int) - (0, 0, 200)).max() < 20  # car 1's camera
+
+
+def test_carlas_picture_is_shown_with_the_step_that_it_depicts(clock):
+    shades = iter([100, 200, None, None])
+
+    def overhead():
+        shade = next(shades)
+        return shade and Overhead(np.full((90, 90, 3), shade, np.uint8), (29.0, 0.0), 0.1)
+
+    viewer, shown = make_viewer(overhead=overhead), []
+    for number in range(4):
+        viewer.watch(sample_step(number))
+        shown.append(pygame.display.get_surface().get_at((5, 40)).r)
+    assert shown == [palette.GROUND[0], 75, 150, 150]  # dimmed by a quarter
 
 
 def test_a_bad_video_path_or_size_fails_before_the_run(tmp_path):
