@@ -72,7 +72,7 @@ class Simulation:
         poses, accelerations = {}, {}
         for name, car in traffic.cars.items():
             poses[name], accelerations[name] = self._sensors.measure(bodies[name], car.acceleration)
-        photos, percepts = self._look(t, poses, bodies)
+        photos, percepts = self.look(t, poses, bodies)
 
         reports += [v.report(t, poses[n], percepts[n]) for n, v in vehicles.items() if v.connected]
         reports = self._channel.uplink(t, attacker.uplink(t, reports))
@@ -156,9 +156,10 @@ class Simulation:
                 farewells.append(vehicle.farewell(t))
         return farewells
 
-    def _look(
+    def look(
         self, t: float, poses: Mapping[int, Pose], bodies: Mapping[int, Body]
     ) -> tuple[Mapping[int, Photo], Mapping[int, Percept]]:
+        """Each car's photo, and what the car makes of it and of the claims that it has heard."""
         if self._vision is None:
             return {}, dict.fromkeys(poses, NO_CAMERA)
         photos = self.world.photos() if self._vision.needs_photos else {}

@@ -38,6 +38,8 @@ class Identity:
         self.stamp, self.position, self.speed = t, 0.0, 0.0
         if self.continuous:
             self.stamp, self.position, self.speed = first.stamp, first.position, first.speed
+        self._error = rules.position_error
+        self.passed = self.position - self._error  # m that it is surely past; noise cannot lower it
         self.x, self.y, self.yaw = self.route.pose(self.position)
         self.located = self.continuous
         self.silence = 0.0  # s since its last report
@@ -78,6 +80,7 @@ class Identity:
             self.physical = self._envelope.accepts(report.stamp, report.position, report.speed)
             if self.physical:
                 self.stamp, self.position, self.speed = report.stamp, report.position, report.speed
+                self.passed = max(self.passed, report.position - self._error)
                 self.x, self.y, self.yaw = self.route.pose(report.position)
 
     def is_gone(self, forget: float) -> bool:

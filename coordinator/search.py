@@ -22,10 +22,11 @@ def find_leaders(
     found = []
     cover = None
     for other in reversed(lane[: lane.index(who)]):
-        if other.route is not who.route:
-            parting = who.conflicts[other.route.index].other_leave
-            if other.position - rules.position_error > parting:
-                continue
+        if (
+            other.route is not who.route
+            and other.passed > who.conflicts[other.route.index].other_leave
+        ):
+            continue
         if cover is not None and _hides(cover, other, t, rules):
             continue
         found.append(other.entry)
@@ -44,10 +45,9 @@ def find_yields(
 ) -> tuple[Entry, ...]:
     """S_M: on each route that shares a zone with its own, those that go first."""
     found: list[Entry] = []
-    position = who.position - rules.position_error
     for route, others in by_route.items():
         conflict = who.conflicts.get(route)
-        if conflict is None or conflict.kind == "diverge" or position > conflict.leave:
+        if conflict is None or conflict.kind == "diverge" or who.passed > conflict.leave:
             continue
         cover = None
         for other in reversed(others):

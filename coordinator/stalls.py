@@ -50,7 +50,7 @@ def update_turn(
         who.held_since, who.idle = None, min(who.idle, 0.0)
         return False
     who.idle += rules.dt
-    past_line = who.located and who.position - rules.position_error > who.hold_line
+    past_line = who.located and who.passed > who.hold_line
     inside = past_line or (who.located and who.report.phase >= Phase.COMMITTED)
     if inside and not _seems_fake(who, t):
         who.held_since = None

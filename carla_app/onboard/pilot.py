@@ -44,6 +44,7 @@ class Pilot:
         self.phase = Phase.APPROACHING
         self.breakdown: Ahead | None = None
         self._unread = True
+        self._passed = -inf  # m that the car is surely past
         self._refuted: set[int] = set()
         self._hold: Ahead | None = None
         self._top_speed, self._edging = inf, False
@@ -77,7 +78,7 @@ class Pilot:
 
     def constraints(self, position: float, cleared: Collection[int]) -> list[Ahead]:
         """The neighbours that bind a car measured at `position`."""
-        position -= self._noise.position
+        position = self._passed = max(self._passed, position - self._noise.position)
         # No real leader's limit can be this far behind us: its body would be inside ours.
         impossible = position - self._rules.gap - 2 * self._rules.position_error
         aheads, self._edging = [], False
