@@ -164,7 +164,6 @@ def draw_curves(safe: Any, cleared: Any, points: Sequence[Row], alpha: float = 1
 
 
 def curve_style(policy: str, misses: str) -> dict[str, Any]:
-    """Colour tells the policy, and dashes with hollow markers tell bursts."""
-    colour = POLICIES[policy]
-    fill = colour if misses == "independent" else "white"
-    return {"color": colour, "linestyle": MISSES[misses], "marker": "o", "markerfacecolor": fill}
+    """Colour tells the policy, and dashes with rings tell bursts."""
+    style = {"color": POLICIES[policy], "linestyle": MISSES[misses], "marker": "o"}
+    return style | ({"markersize": 8, "fillstyle": "none"} if misses == "bursty" else {})

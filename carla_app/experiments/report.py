@@ -57,7 +57,7 @@ table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabul
 th, td { padding: .25rem .7rem; border-bottom: 1px solid #e2e2e2; text-align: left }
 th { border-bottom: 2px solid #999; vertical-align: bottom }
 .number { text-align: right }
-td.number { white-space: nowrap }
+td { white-space: nowrap }
 pre { background: #f4f4f4; padding: .6rem; white-space: pre-wrap; font-size: .8rem }
 """
 
@@ -172,7 +172,7 @@ class Report:
 def simulated(scenario: "Scenario") -> str:
     """The `source` of a study that runs `scenario`."""
     place = Path(scenario.map).name or scenario.town
-    return f"Simulated in the {scenario.world} world on {place}, with the statistical vision model."
+    return f"Simulated in the {scenario.world} world with statistical vision. Junction: {place}."
 
 
 def legend_above(axes: Any, columns: int = 4) -> None:

@@ -83,7 +83,8 @@ def _plot(report: Report, points: Sequence[Row], burst: float) -> None:
                 **breakdown.curve_style(policy, misses),
             )
         time.set(title="Median time to clear a ghost, s", xlabel="Vision accuracy, %")
-        time.set(xlim=cleared.get_xlim(), ylim=(0, None))
+        top = max(time.get_ylim()[1], 1)
+        time.set(xlim=cleared.get_xlim(), ylim=(-0.03 * top, top))
         legend_above(safe, 3)
 
 

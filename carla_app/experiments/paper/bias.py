@@ -18,7 +18,7 @@ SCENARIO = "bias"
 DEFAULTS = {"traffic.vehicles": 20}
 VARIED = ("control.controller",)
 CONTROLLERS = {"plain": RED, "robust": BLUE}
-CEILING = 25.0  # m, the top of the plot
+SHOWN = 25.0  # m above the least value, or above zero, that the plot shows
 
 
 def jobs(base: Scenario) -> list[Job]:
@@ -68,7 +68,9 @@ def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
             for run in groups.get(name, ()):
                 _draw(axes, run, colour)
             axes.axhline(0, color="black", linewidth=0.8)
-            axes.set(title=name, xlabel="Time, s", ylim=(min(lowest, 0) - 2, CEILING))
+            axes.set(
+                title=name, xlabel="Time, s", ylim=(min(lowest, 0) - 2, max(lowest, 0) + SHOWN)
+            )
             axes.set_xlim(0, max(row["sim_time_s"] for row in rows))
         panels[0].set_ylabel("Constraint, m")
     report.table(
