@@ -11,7 +11,7 @@ from perception.health import BLACK, FROZEN
 
 LEAST_CONTRAST = 12  # grey levels between a frame's darkest and brightest hundredths
 REMEMBERED = 30  # frames; a stuck driver may replay its whole buffer
-FULL_CONTRAST = 170.0  # grey levels in a street by day
+FULL_CONTRAST = 145.0  # grey levels in a street by day
 FULL_ROAD = 110.0  # grey level of asphalt by day
 OWN_BLACK = 75.0  # grey level that a bright street's darkest things reach with no veil over them
 SHARP_EDGE = 0.3  # share of the contrast that a sharp frame's steepest edges cross in one pixel

@@ -7,6 +7,7 @@ python scripts/measure_perception.py faults --runs 8    # the same with cameras 
 
 import argparse
 import math
+import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -27,7 +28,7 @@ from perception.ranging import Rangefinder
 
 NEAR = 30.0  # m
 SHORT_SYBIL = {"traffic.vehicles": 16, "attack.ghosts": 4}
-SHORT_STALL = {"traffic.vehicles": 2, "stall.duration": 10}  # the stalled car, and who meets it
+SHORT_STALL = {"traffic.vehicles": 2, "stall.duration": 8}  # the stalled car, and who meets it
 EVERY = 3  # steps between the frames whose ranging is checked
 
 
@@ -48,8 +49,7 @@ class Audit:
         self.counts["runs"] += 1
         for key in ("collisions", "vehicles", "finished", "frames_detected", "false_flags"):
             self.counts[key] += summary[key]
-        if summary["collisions"]:
-            print(f"collision: {name}, seed {seed}, {dict(settings)}")
+        print(f"  {name}, seed {seed}: {summary['collisions']} collisions", file=sys.stderr)
 
     def watch(self, step: Step) -> None:
         """Take in one step."""
@@ -70,7 +70,15 @@ class Audit:
 
     def _first_clear(self, step: Step, name: int, other: int) -> None:
         self._cleared.add((name, other))
-        self.counts["real cleared"] += other in step.bodies
+        if other in step.bodies:
+            self.counts["real cleared"] += 1
+            us, it = step.bodies[name], step.bodies[other]
+            bearing = math.remainder(math.atan2(it.y - us.y, it.x - us.x) - us.yaw, math.tau)
+            print(
+                f"  at {step.t:.1f} s car {name} cleared the real car {other},"
+                f" {math.dist(us[:2], it[:2]):.0f} m away at {math.degrees(bearing):.0f}°",
+                file=sys.stderr,
+            )
         if other in step.ghosts and step.ghosts[other].speed < 0.5:
             self.clear_distances.append(math.dist(step.bodies[name][:2], step.ghosts[other][:2]))
 
