@@ -53,6 +53,7 @@ class Identity:
         self.doubted_for, self.doubted_from = 0, 0.0  # steps into the window; τ at its start
 
         self.rank = -1  # place in the crossing order; -1 while parked
+        self.out_of_turn = False  # it is ahead, in the order, of a car that is ahead in its lane
         self.halted_at: float | None = None  # m, if it lost its turn inside the junction
         self.held_since: float | None = None  # s, while it is told to hold
         self.idle = 0.0  # s for which it has not used its right of way

@@ -42,10 +42,12 @@ def update_turn(
         who.held_since, who.idle = None, -PATIENCE_FAR
         if asks:  # it says that it is at the line, so give it time to move off, wherever it seems
             who.idle = min(_patience(who) - PATIENCE_NEAR, 0.0)
-        queue.append(who)
+        _rejoin(who, queue)
         return True
     if who in queue.asked:
         return False
+    if who.out_of_turn:
+        return _fall_behind(who, t, queue, settings, rules)
     if moving or (not _is_adrift(who) and _has_reason_to_stand(who, everyone)):
         who.held_since, who.idle = None, min(who.idle, 0.0)
         return False
@@ -69,6 +71,30 @@ def update_turn(
     who.next_turn = t + min(2.0**who.turns - 1, LONGEST_WAIT)
     who.turns = min(who.turns + 1, 10)
     return True
+
+
+def _rejoin(who: Identity, queue: Queue) -> None:
+    """Put it last. If it is real, those behind it in its lane cannot go first, so they follow."""
+    for other in queue.order:
+        if other.route.lane == who.route.lane and other.since > who.since:
+            other.out_of_turn = other.out_of_turn or not (who.flagged and who.located)
+    queue.append(who)
+
+
+def _fall_behind(
+    who: Identity, t: float, queue: Queue, settings: CoordinatorSettings, rules: Rules
+) -> bool:
+    """Have it hold, and then put it last. One that can no longer stop keeps its place."""
+    if who.held_since is None:
+        who.held_since = t
+    committed = who.report.phase >= Phase.COMMITTED
+    if not (committed or is_holding(who, settings, rules)):
+        return False
+    who.held_since, who.out_of_turn = None, False
+    if not committed:
+        queue.remove(who)
+        _rejoin(who, queue)
+    return not committed
 
 
 def _is_adrift(who: Identity) -> bool:

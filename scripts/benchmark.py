@@ -123,9 +123,14 @@ def crowds() -> Iterator[Row]:
         traffic = {"traffic.rate": rate, "traffic.vehicles": 1000}
         return vehicle_step("nominal", 60, town="paper", duration=duration, **traffic)
 
-    (light, few), (dense, many) = at(1200, 240), at(8000, 90)
-    measured = f"{dense / light:.2f} × with {many:.0f} cars in the zone against {few:.1f}"
-    yield "The same in a crowd, on `paper`", measured, "≤ 2 ×, at ten times the cars"
+    for light_rate, dense_rate in (400, 3700), (1200, 6500):  # about ten times the cars
+        (light, few), (dense, many) = at(light_rate, 600), at(dense_rate, 90)
+        measured = f"{dense / light:.2f} × with {many:.0f} cars in the zone against {few:.1f}"
+        yield (
+            f"The same on `paper`, {dense_rate} cars an hour against {light_rate}",
+            measured,
+            "≤ 2 ×",
+        )
 
 
 def frames() -> Iterator[Row]:

@@ -27,9 +27,12 @@ class Lookout:
     ) -> None:
         self._routes, self._route, self._length = junction.routes, route, length
         self._rules, self._trusted = rules, trusted
-        self._advisory: Advisory | None = None
+        self._conflicts = junction.conflicts[route.index]
+        self._advisory: Advisory | None = None  # the one that the next two were sorted from
         self._standing: list[Claim] = []
         self._moving: list[Entry] = []
+        self._indexed: Advisory | None = None  # the one that the next was taken from
+        self._located: dict[int, Entry] = {}
         self._tracks: dict[int, Ahead] = {}
 
     def claims(self, t: float, pose: Pose, pilot: Pilot) -> list[Claim]:
@@ -53,12 +56,15 @@ class Lookout:
         """A stopping barrier for each car on our path, and the speed that keeps our headway."""
         known, self._tracks = self._tracks, {}
         top_speed, rules = inf, self._rules
+        if percept.obstacles and pilot.advisory is not self._indexed:
+            self._indexed = pilot.advisory
+            self._located = {entry.id: entry for entry in pilot.advisory.nearby if entry.located}
         for obstacle in percept.obstacles:
             neighbour = pilot.neighbours.get(obstacle.identity or 0)
             followed = neighbour and neighbour.entry.located and neighbour.ahead in bound_by
             if followed and obstacle.distance > SHARP_RANGE:
                 continue
-            if not self._on_path(t, position, obstacle, percept, pilot.advisory.nearby):
+            if not self._on_path(t, position, obstacle, percept):
                 continue
             ahead = known.get(obstacle.track) or Ahead(
                 FIRST_TRACK - obstacle.track, rules.braking, 0.0
@@ -71,28 +77,30 @@ class Lookout:
                 top_speed = min(top_speed, max(room - rules.gap, 0.0) / rules.reaction_time)
         return list(self._tracks.values()), top_speed
 
-    def _on_path(
-        self,
-        t: float,
-        position: float,
-        obstacle: Obstacle,
-        percept: Percept,
-        nearby: Iterable[Entry],
-    ) -> bool:
+    def _on_path(self, t: float, position: float, obstacle: Obstacle, percept: Percept) -> bool:
         """The camera judges a car's lane. If that car is far or out of sight, its claim helps."""
         _, identity, x, y, distance, _ = obstacle
+        entry = self._located.get(identity or 0)
+        if entry and (distance > SHARP_RANGE or identity not in percept.verdicts):
+            claimed = entry.position + entry.speed * (t - entry.stamp)
+            if not self._claims_our_path(entry.route, claimed):
+                return False
+            corridor = CORRIDOR + LANE_DOUBT * distance
+        else:
+            corridor = CORRIDOR
         along, lateral = self._route.project(x, y, position + distance)
-        if not position < along < self._route.length:  # where the zone ends, so do its cars
+        # Where the zone ends, so do its cars.
+        return abs(lateral) < corridor and position < along < self._route.length
+
+    def _claims_our_path(self, route: int, position: float) -> bool:
+        conflict = self._conflicts.get(route)
+        if conflict is None:
+            return route == self._route.index
+        if not conflict.other_enter <= position <= conflict.other_leave:
             return False
-        if abs(lateral) > CORRIDOR + LANE_DOUBT * distance:
-            return False
-        if identity is not None and (distance > SHARP_RANGE or identity not in percept.verdicts):
-            for entry in nearby:
-                if entry.id == identity and entry.located:
-                    claimed = entry.position + entry.speed * (t - entry.stamp)
-                    x, y, _ = self._routes[entry.route].pose(claimed)
-                    lateral = self._route.project(x, y, along)[1]
-        return abs(lateral) < CORRIDOR
+        x, y, _ = self._routes[route].pose(position)
+        near = conflict.point + position - conflict.other_point
+        return abs(self._route.project(x, y, near)[1]) < CORRIDOR
 
     def _sort(
         self, pose: Pose, nearby: Iterable[Entry], neighbours: Mapping[int, Neighbour]
