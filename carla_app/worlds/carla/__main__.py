@@ -14,7 +14,7 @@ from carla_app import __version__
 from carla_app.cli.exits import Parser, guarded
 from carla_app.worlds.base import STEP, Spawn
 from carla_app.worlds.carla import LAG, TRACKING_ERROR, CarlaWorld, Server
-from carla_app.worlds.carla.trial import drive, put_on_road
+from carla_app.worlds.carla.trial import LIMITS, drive, put_on_road
 from carla_app.worlds.carla.world import DEFAULT_MODEL
 from control.actuation import Actuation
 from perception.percept import Pose
@@ -22,7 +22,6 @@ from perception.percept import Pose
 if TYPE_CHECKING:
     from carla_app.vision import Vision
 
-HARDEST_BRAKING = 6.6  # m/s² that a follower assumes of its leader
 LANE_ERROR = 0.75  # m
 ENTRY_ERROR = 1.0  # m/s
 CREEP = 0.1  # m
@@ -86,7 +85,7 @@ def _driving(world: CarlaWorld, model: str) -> Iterator[Line]:
     yield abs(trial.entry_speed - speed) <= ENTRY_ERROR, "Entry", entry
     for subject, value, limit, unit in (
         ("Tracking error", trial.excess, TRACKING_ERROR, "m/s2"),
-        ("Hardest braking", trial.hardest_braking, HARDEST_BRAKING, "m/s2"),
+        ("Hardest braking", trial.hardest_braking, LIMITS.hardest_braking, "m/s2"),
         ("Lane error", trial.lane_error, LANE_ERROR, "m"),
         ("Creep at rest", trial.creep, CREEP, "m"),
     ):

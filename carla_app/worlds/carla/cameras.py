@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from math import ceil
 from threading import Condition
+from time import monotonic
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from perception.camera import Camera
 
 # A lost image must not cost long, and a slow GPU must not lose them all. So the wait doubles when
-# an image turns up after it, and shrinks slowly otherwise.
+# an image turns up after it, and otherwise shrinks slowly, to no less than twice what is needed.
 LEAST_PATIENCE, FIRST_PATIENCE, MOST_PATIENCE = 0.25, 1.0, 4.0  # s
 PATIENCE_DECAY = 0.98  # a step
 SILENT_FRAMES = 20  # without an image, after which nobody waits for that camera
@@ -77,7 +78,9 @@ class Darkroom:
             self._patience = min(max(patience, LEAST_PATIENCE), MOST_PATIENCE)
             self.came_late = False
             live = [feed for feed in feeds if frame - feed.frame <= SILENT_FRAMES]
-            self.arrival.wait_for(lambda: all(f.frame >= frame for f in live), self._patience)
+            started = monotonic()
+            if self.arrival.wait_for(lambda: all(f.frame >= frame for f in live), self._patience):
+                self._patience = max(self._patience, 2 * (monotonic() - started))
             for feed in live:
                 if feed.frame < frame:
                     feed.given_up = frame

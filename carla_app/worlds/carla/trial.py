@@ -9,10 +9,11 @@ from carla_app.errors import SimulatorError
 from carla_app.worlds.base import STEP, Spawn, World
 from control.actuation import Actuation, Chassis
 from control.pedals import Pedals
+from control.settings import ControlSettings
 from control.steering import PathFollower
 from maps import Route
 
-FULL_BRAKING, FULL_ACCELERATION = -5.886, 4.905  # m/s²
+LIMITS = ControlSettings.model_validate({})  # the default ones
 EASY_BRAKING = 2.5  # m/s², before a bend
 PREVIEW = 0.7  # s by which a bend's speed is reached early, to allow for lag
 SPEED_GAIN = 2.0  # 1/s
@@ -54,7 +55,7 @@ def drive(world: World, car: Spawn, lag: float) -> Trial:
     rest = None
     for step in range(MAX_STEPS):
         stopping = CRUISE_STEPS <= step < CRUISE_STEPS + STOP_STEPS
-        command = FULL_BRAKING if stopping else _cruise(route, position, body.speed)
+        command = LIMITS.u_min if stopping else _cruise(route, position, body.speed)
         throttle, brake = pedals.press(command, body.speed, measured)
         steer = follower.steer(body.x, body.y, body.yaw, body.speed, position)
         world.step({car.id: Actuation(throttle, steer, brake)})
@@ -81,4 +82,4 @@ def _cruise(route: Route, position: float, speed: float) -> float:
         if position < end:
             room = max(start - position - PREVIEW * speed, 0.0)
             limit = min(limit, sqrt(slow**2 + 2 * EASY_BRAKING * room))
-    return min(max(SPEED_GAIN * (limit - speed), FULL_BRAKING), FULL_ACCELERATION)
+    return min(max(SPEED_GAIN * (limit - speed), LIMITS.u_min), LIMITS.u_max)
