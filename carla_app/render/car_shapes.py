@@ -75,7 +75,7 @@ def _quad(*corners: tuple[float, float, float]) -> np.ndarray:
 
 
 def _across(low: tuple[float, float, float], high: tuple[float, float, float]) -> np.ndarray:
-    """The face between two lines across the car, each given by its left end as seen from outside."""
+    """The face between two lines across the car, each given by its left end from outside."""
     return _quad(low, (low[0], -low[1], low[2]), (high[0], -high[1], high[2]), high)
 
 

@@ -20,7 +20,7 @@ from carla_app.render.lens import NEAR, SHIFT, Lens, in_front, pixels
 if TYPE_CHECKING:
     from carla_app.render.light import Light
 
-SQUARE = 38.0  # m from the junction's centre within which the corners stay open
+SQUARE = 46.0  # m from the junction's centre within which the corners stay open
 SETBACK = 7.0  # m from the asphalt to the nearest wall
 RANGE = 120.0  # m, beyond which only the skyline shows
 WINDOW_RANGE = 75.0  # m

@@ -70,5 +70,6 @@ def _car(route: Route, place: float, rng: Random) -> Body:
 def _footprint(car: Body) -> shapely.Geometry:
     """A little more than the car covers."""
     reach = np.array((math.cos(car.yaw), math.sin(car.yaw))) * (car.length / 2 + 0.1)
-    spine = shapely.LineString([(car.x, car.y) - reach, (car.x, car.y) + reach])
+    centre = np.array((car.x, car.y))
+    spine = shapely.LineString([centre - reach, centre + reach])
     return spine.buffer(car.width / 2 + 0.1, cap_style="flat")

@@ -18,9 +18,9 @@ from perception.training.crops import crop
 from perception.training.dataset import Frame
 
 # Crop size, crops in a batch, and how often. The large ones teach near cars and whole frames.
-SHAPES = (((128, 96), 28, 5), ((192, 128), 14, 4), ((320, 192), 8, 2))
-ON_A_MISTAKE = 0.25  # share of crops
-ON_A_CAR = 0.8  # share of the other crops
+SHAPES = (((128, 96), 28, 4), ((192, 128), 14, 3), ((352, 192), 8, 3))
+ANYWHERE = 0.15  # share of crops that are aimed at nothing
+ON_A_MISTAKE = 0.35  # share of the others
 MISTAKES_KEPT = 400
 SMALLEST_MISTAKE = 11.0  # px high
 SURE = 0.5  # confidence below which a car counts as missed
@@ -67,13 +67,19 @@ class Sampler:
         self._mistakes.extend((index, box) for box in (*false, *labels[marked.missed(SURE)]))
 
     def _crop(self, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-        rng = self._rng
+        """Near cars are rare and matter most, so a large crop takes the tallest of a few targets."""
+        rng, tries = self._rng, range(size[1] // 64)
         if rng.random() < ON_A_MISTAKE * len(self._mistakes) / MISTAKES_KEPT:
-            index, target = rng.choice(self._mistakes)
-            return crop(*self._load(index), target, size, rng)
-        image, boxes = self._load(self._any_frame())
-        aimed = len(boxes) and rng.random() < ON_A_CAR
-        return crop(image, boxes, boxes[rng.randrange(len(boxes))] if aimed else None, size, rng)
+            targets = [rng.choice(self._mistakes) for _ in tries]
+        else:
+            cars = [(index := self._any_frame(), self._load(index)[1]) for _ in tries]
+            targets = [
+                (index, boxes[rng.randrange(len(boxes))]) for index, boxes in cars if len(boxes)
+            ]
+        if not targets or rng.random() < ANYWHERE:
+            return crop(*self._load(self._any_frame()), None, size, rng)
+        index, target = max(targets, key=lambda pair: pair[1][3] - pair[1][1])
+        return crop(*self._load(index), target, size, rng)
 
     def _any_frame(self) -> int:
         return self._rng.choices(range(len(self._frames)), cum_weights=self._ladder)[0]

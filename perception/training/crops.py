@@ -12,9 +12,11 @@ from random import Random
 import cv2
 import numpy as np
 
-ROUGH = 0.85  # share of crops whose shape and colour are disturbed
+ROUGH = 0.75  # share of crops whose shape and colour are disturbed
+FULL_HEIGHT = 192  # px; a crop this high cuts a near car off as a frame does
 MIN_SIDE = 4.0  # px, below which a box is dropped
-MIN_SHOWN = 0.2  # share of a box that must be left inside the crop ...
+MIN_CUT_SIDE = 9.0  # px; labelled slivers teach the network to see cars along every border
+MIN_SHOWN = 0.3  # share of a box that must be left inside the crop ...
 ALWAYS_SHOWN = 28.0  # px, ... unless both sides of what is left are this long
 
 _GRAIN = np.random.default_rng(0).standard_normal((768, 768, 3), dtype=np.float32)
@@ -61,7 +63,7 @@ def _zoom(
         height = max(target[3] - target[1], 1.0)
         if height > 45 and rng.random() < 0.25:  # a car so near that the frame cuts it off
             zoom = min(3.0, rng.uniform(0.8, 1.6) * size[1] / height)
-        elif height * zoom > 0.8 * size[1]:
+        elif height * zoom > 0.8 * size[1] and size[1] < FULL_HEIGHT:
             zoom = max(0.35, rng.uniform(0.35, 0.9) * size[1] / height)
         zoom = max(zoom, min(1.0, 9 / height))
     stretch = _log_uniform(0.7, 2.0, rng) if rng.random() < 0.4 else 1.0
@@ -84,8 +86,9 @@ def _inside(boxes: np.ndarray, size: np.ndarray) -> np.ndarray:
     """The boxes clipped to the crop, less those of which too little is left."""
     clipped = np.clip(boxes, 0, np.tile(size, 2))
     sides = clipped[:, 2:] - clipped[:, :2]
-    enough = sides.prod(1) >= MIN_SHOWN * (boxes[:, 2:] - boxes[:, :2]).prod(1)
-    return clipped[(sides.min(1) >= MIN_SIDE) & (enough | (sides.min(1) >= ALWAYS_SHOWN))]
+    shown = sides.prod(1) / np.maximum((boxes[:, 2:] - boxes[:, :2]).prod(1), 1)
+    least = np.select([shown > 0.7, shown >= MIN_SHOWN], [MIN_SIDE, MIN_CUT_SIDE], ALWAYS_SHOWN)
+    return clipped[sides.min(1) >= least]
 
 
 def _hide_part(image: np.ndarray, boxes: np.ndarray, rng: Random) -> np.ndarray:

@@ -25,7 +25,7 @@ from perception.networks.locate import locate
 from perception.training.batches import Batch, Sampler
 from perception.training.muon import Muon
 
-RATE = 4e-3
+RATE = 3e-3
 WEIGHT_DECAY = 0.05
 WARM_UP = 60  # steps
 COOL_DOWN = 0.7  # share of the time, at the end, over which the rate falls to nothing
