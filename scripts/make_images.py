@@ -22,7 +22,7 @@ from carla_app.view.canvas import Canvas, Rect
 from carla_app.view.plan import Plan
 from carla_app.view.screen import Screen
 from carla_app.view.stage import Stage
-from carla_app.view.window import KEYS
+from carla_app.view.window import KEYS, ZOOM
 from carla_app.worlds.base import STEP
 from carla_app.worlds.choice import open_world
 from perception.percept import Verdict
@@ -70,6 +70,7 @@ def screenshot() -> None:
     """The window's picture at the default run's first moment with everything on show."""
     stage, steps = start()
     screen = Screen(stage, (1920, 1080), KEYS)
+    screen.plan.zoom(ZOOM)  # one press of +
     for step in steps:
         screen.take(step)
         for car in step.cars:

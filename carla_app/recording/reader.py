@@ -27,6 +27,7 @@ from carla_app.recording.layout import RecordedStep
 from carla_app.recording.photos import StoredPhotos
 from carla_app.step import Event
 from maps import Junction, MapError
+from perception.camera import Camera
 
 _PREFIX = struct.Struct("<BQ")  # every record starts with its opcode and its length
 _TAIL = 2**22  # bytes at the end of a file that are searched for its true end
@@ -60,11 +61,13 @@ class Recording:
                 raise BadInput(f"{self.path} was cut short before its first step.")
             if self._run is None:
                 raise ValueError("the description of its run is missing")
-            self.title, self.world = self._run.title, self._run.world
-            self.camera, self.sensing_range = self._run.camera, self._run.sensing_range
+            self.title: str = self._run.title
+            self.world: str = self._run.world
+            self.camera: Camera = self._run.camera
+            self.sensing_range: float = self._run.sensing_range  # m
             self.versions: dict[str, str] = json.loads(self._run.versions)
             self.scenario: dict[str, Any] = json.loads(self._run.scenario)
-            self.junction = self._read_junction(json.loads(self._run.junction))
+            self.junction: Junction = self._read_junction(json.loads(self._run.junction))
 
     @property
     def notes(self) -> list[str]:

@@ -98,7 +98,8 @@ def _differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any,
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from _differences(*pair, path + (f".{fields[index]}" if fields else f"[{index}]"))
     elif isinstance(old, tuple) and isinstance(new, tuple):
-        yield path, *([getattr(item, "id", item) for item in items] for items in (old, new))
+        before, now = ([getattr(item, "id", item) for item in items] for items in (old, new))
+        yield path, before, now
     elif not (isinstance(old, float) and isinstance(new, float | int) and _close(old, new)):
         yield path, old, new
 

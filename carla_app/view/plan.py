@@ -48,7 +48,7 @@ class Plan:
     def draw(self, canvas: Canvas, step: Step, chosen: int | None, photo: Overhead | None) -> None:
         self._aim(canvas, step, chosen)
         self._draw_ground(canvas, photo)
-        if chosen in step.bodies:
+        if chosen is not None:
             self._draw_senses(canvas, step, chosen)
             self._draw_choice(canvas, step, chosen)
         self._draw_traffic(canvas, step, solid=photo is None)
@@ -75,7 +75,7 @@ class Plan:
     def _aim(self, canvas: Canvas, step: Step, chosen: int | None) -> None:
         whole = self._fitted(canvas)
         centre = self._stage.junction.centre if self.magnification > 1.01 else whole.centre
-        followed = chosen if self.follow and chosen in step.bodies else None
+        followed = chosen if self.follow else None
         if followed is not None:
             body = step.bodies[followed]
             ahead = 0.2 * min(whole.middle) / (whole.zoom * self.magnification)
@@ -133,7 +133,7 @@ class Plan:
         canvas.ring(at, radius, palette.TEXT, width=1.4)
 
     def _draw_labels(self, canvas: Canvas, step: Step, chosen: int | None) -> None:
-        cleared = step.cars[chosen].percept.cleared if chosen in step.cars else frozenset()
+        cleared = frozenset() if chosen is None else step.cars[chosen].percept.cleared
         for identity, body in self._visible({**step.ghosts, **step.bodies}).items():
             entry = step.entries.get(identity)
             flagged = entry is not None and entry.flagged
@@ -146,13 +146,13 @@ class Plan:
             side = self._label_side(step, identity, body)
             east, south = -side * math.sin(body.yaw), side * math.cos(body.yaw)
             length, width = self._size(body)
-            gap = length / 2 + 8 if identity == chosen else width / 2 + 4
+            gap = length / 2 + 9 if identity == chosen else width / 2 + 5
             half = (canvas.measure(str(identity), 12) + (15 if badge else 0)) / 2
             x, y = x + (gap + half) * east - half, y + (gap + 6) * south
+            canvas.box(Rect(x - 2, y - 7, 2 * half + 4, 14), palette.GROUND, radius=5, alpha=0.7)
             if badge:
                 badge(canvas, (x + 6, y), 6)
                 x += 15
-            canvas.text(str(identity), (x + 1, y + 1), 12, palette.BAR)
             canvas.text(str(identity), (x, y), 12)
 
     def _label_side(self, step: Step, identity: int, body: Body) -> int:

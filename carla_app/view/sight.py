@@ -63,6 +63,7 @@ def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
         if verdict is Verdict.EMPTY and claimed:
             for claim in true_boxes(camera, car, {car: step.bodies[car], identity: claimed}):
                 place, colour = _scaled(claim.box, zoom), _verdict_colour(percept, identity)
+                frame.box(place, colour, alpha=0.2)
                 frame.dashed_outline(rounded(place), colour, dash=4)
                 under = (place.x, min(place.y + place.height + 15, frame.height))
                 _tag(frame, f"{identity} {_verdict(percept, identity)}", under, colour)

@@ -6,7 +6,6 @@ OpenCV's wheels cannot encode H.264, which browsers and slide programs expect.
 from __future__ import annotations
 
 import subprocess
-import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -55,7 +54,7 @@ class Video:
         newfile.create(path, "video").close()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `close`)
         # In a group of its own FFmpeg does not hear Ctrl-C, so it can finish the file.
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP if sys.platform == "win32" else 0
+        flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # Windows only
         self._encoder = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
