@@ -12,6 +12,8 @@ from perception.tracking import Track
 SIDE_ERROR = 0.5  # m that an honest car can be off its lane's centre
 OPEN_SHARE = 0.7  # of a car's width that must show before a miss means anything
 OPEN_ENOUGH = 0.15  # in bearing: this much of a near car is enough, whatever its share
+CLOSE = 3.0  # m; nearer than this, the frame's corner may hold only a piece of bonnet, ...
+OPEN_CLOSE = 0.65  # ... which the detector misses unless it spans this much bearing
 WIDE = 0.25  # in bearing; a box so wide is exact enough to tell overlapping cars apart
 VAGUE = 10.0  # m; a claim with a larger error names no place that one frame could check
 NOSE = 1.7  # m from our centre to a point that is surely inside our own body
@@ -112,9 +114,13 @@ class View:
             depth, side = place.depth + shift * place.cos, place.side + shift * place.sin
             if self._is_in_our_body(place, depth, side):
                 continue
-            _, left, right = outline(depth, side, place.cos, place.sin, claim.length, claim.width)
+            least, left, right = outline(
+                depth, side, place.cos, place.sin, claim.length, claim.width
+            )
             shown = open_width(max(left, -self.edge), min(right, self.edge), screens)
-            if shown < min(OPEN_SHARE * (right - left), OPEN_ENOUGH):
+            if shown < min(
+                OPEN_SHARE * (right - left), OPEN_ENOUGH if least > CLOSE else OPEN_CLOSE
+            ):
                 return False
         return True
 

@@ -16,7 +16,7 @@ from perception.camera import Camera
 from perception.frames import seeing
 from perception.percept import Box
 
-CAR = Body(22.0, 0.0, 0.0, 0.0, length=4.6, width=1.85, height=1.5)  # as it stands in the studio
+CAR = Body(22.0, 0.0, 0.0, 0.0, length=4.6, width=1.95, height=1.6)  # as it stands in the studio
 LOOKS = 6  # shapes and paints, used in turn
 SIDESTEPS = (0.0, 0.3, -0.3, 0.6, -0.6)  # in bearing, to get out from behind a nearer car
 LEAST_OVERLAP = 0.3  # intersection over union of a box that finds the decoy

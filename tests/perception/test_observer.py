@@ -88,6 +88,7 @@ def test_ghosts_are_cleared_from_a_standstill(ghost):
         claim(7, 45),
         claim(7, -8),
         claim(7, 5, 12),
+        claim(7, 3, 4.2, math.pi / 2, error=0.5),  # a piece of bonnet in the frame's corner
         claim(7, 20, error=15),
         claim(7, 25, 20, math.pi / 2),  # a building may hide it
     ],
