@@ -193,8 +193,8 @@ def _plot(report: Report, cases: Sequence[Row]) -> None:
 
 def _tables(report: Report, cases: Sequence[Row]) -> None:
     header = ["Control", "Drivers", "Set-up", "Delay, s", "+/-", "Travel, s", "Fuel, mL"]
+    report.heading("Means over all scheduled cars")
     for (rate,), own in grouped(cases, "rate").items():
-        report.heading(_traffic(rate))
         best = min(own, key=lambda case: case["mean_delay_s"])
         winner = best["control"] + (f" ({best['drivers']})" if best["drivers"] != OURS else "")
         report.text(f"{_traffic(rate)}: the least mean delay is that of {winner}.", echo=True)

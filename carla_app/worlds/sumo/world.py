@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from carla_app.demand.models import MODELS
 from carla_app.errors import SimulatorError
-from carla_app.worlds.base import STEP, TICK, Body, Photo, Spawn, World
+from carla_app.worlds.base import STEP, TICK, Body, Spawn
+from carla_app.worlds.embedded import EmbeddedWorld
 from carla_app.worlds.embedded_car import Car
 from carla_app.worlds.sumo import network
 from carla_app.worlds.sumo.session import Session
@@ -26,8 +27,8 @@ _TOP_SPEED = 100.0  # m/s
 _TICKS = round(STEP / TICK)
 
 
-class SumoWorld(World):
-    """The pedals act through the embedded world's car. SUMO keeps it on its lane, unsteered."""
+class SumoWorld(EmbeddedWorld):
+    """The embedded world's pedals and cameras, on cars that SUMO moves along their lanes."""
 
     name = "sumo"
 
@@ -38,15 +39,8 @@ class SumoWorld(World):
         weather: str = "clear",
         seed: int = 0,
     ) -> None:
-        self.junction = junction
-        self._cars: dict[int, Car] = {}
-        self._bodies: dict[int, Body] = {}
+        super().__init__(junction, camera, weather, seed)
         self._contacts: set[tuple[int, int]] = set()
-        self._renderer = None
-        if camera is not None:
-            from carla_app.render import Renderer
-
-            self._renderer = Renderer(junction, camera, weather, seed)
         self._session = Session()
         self._sumo = self._session.sumo
         self._session.start(network.write_network(junction, self._session.folder / "net.xml"), TICK)
@@ -76,16 +70,7 @@ class SumoWorld(World):
     def remove(self, car: int) -> None:
         with self._failures():
             self._sumo.vehicle.remove(str(car))
-        del self._cars[car]
-        self._bodies = {other: body for other, body in self._bodies.items() if other != car}
-
-    def bodies(self) -> Mapping[int, Body]:
-        return self._bodies
-
-    def photos(self) -> Mapping[int, Photo]:
-        if self._renderer is None:
-            return {}
-        return {car: Photo(self._renderer.photo(car, self._bodies)) for car in self._bodies}
+        super().remove(car)
 
     def step(self, commands: Mapping[int, Actuation]) -> None:
         """A car without a command keeps its last one."""
