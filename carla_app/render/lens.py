@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class Lens:
         self.horizon = camera.height / 2 + camera.focal * math.tan(viewer.pitch)  # px
         origin = (-viewer.x * cos - viewer.y * sin, viewer.x * sin - viewer.y * cos, 0.0)
         places = np.array([(cos, -sin, 0), (sin, cos, 0), (0, 0, 1), (0, 0, 0)]) + origin
-        depth, right, down = camera.lens_frame(*places.T, pitch=viewer.pitch)
+        ahead, aside, up = places.T  # of the map's three unit points and its origin
+        depth, right, down = camera.lens_frame(ahead, aside, up, viewer.pitch)
         self.matrix = np.array([right, down, depth]).T @ [
             (camera.focal, 0, 0),
             (0, camera.focal, 0),
@@ -64,17 +65,15 @@ def pixels(rays: np.ndarray) -> np.ndarray:
 def in_front(ring: np.ndarray) -> np.ndarray:
     """The part of a closed ring of rays that lies beyond the near plane."""
     front = (ring[:, 2] >= NEAR).tobytes()  # bytes can be searched without a Python loop
-    pieces, start = [], 0
+    pieces: list[Any] = []
+    start = 0
     while start < len(ring):
         inside = front[start]
         if inside != front[start - 1]:
-            (u, v, depth), (next_u, next_v, next_depth) = (
-                ring[start - 1].tolist(),
-                ring[start].tolist(),
-            )
-            share = (NEAR - depth) / (next_depth - depth)
-            pieces.append([(u + share * (next_u - u), v + share * (next_v - v), NEAR)])
-        end = front.find(1 - inside, start) % (len(ring) + 1)
+            a, b = ring[start - 1].tolist(), ring[start].tolist()
+            share = (NEAR - a[2]) / (b[2] - a[2])
+            pieces.append([(a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]), NEAR)])
+        end = front.find(1 - inside, start) % (len(ring) + 1)  # the last run ends with the ring
         if inside:
             pieces.append(ring[start:end])
         start = end

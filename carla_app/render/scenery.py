@@ -114,7 +114,7 @@ def _walls(plot: np.ndarray, light: Light, rng: Random) -> Iterator[Piece]:
     bay, pane = rng.choice(
         ((5.5, 0.55), (8.0, 0.75), (30.0, 0.9))
     )  # m, and its share that is glass
-    lit = light.weather.lamps and rng.random() < 0.4
+    lit = rng.random() < 0.4 and light.weather.lamps  # in this order, so weather moves no wall
     for a, b in zip(plot, np.roll(plot, -1, axis=0), strict=True):
         length = math.dist(a, b)
         normal = np.array((b[1] - a[1], a[0] - b[0], 0)) / length
@@ -134,7 +134,8 @@ def _walls(plot: np.ndarray, light: Light, rng: Random) -> Iterator[Piece]:
         colours = light.shaded(np.array([wall, 0.2 * wall + (72, 54, 38)]), normal)
         if lit:
             colours[1] = (104, 164, 196)
-        yield Piece(*(a + b) / 2, length / 2, tuple(normal[:2]), np.array(quads), colours)
+        x, y = (a + b) / 2
+        yield Piece(x, y, length / 2, tuple(normal[:2]), np.array(quads), colours)
 
 
 def _tree_spots(

@@ -67,7 +67,7 @@ class Sampler:
         self._mistakes.extend((index, box) for box in (*false, *labels[marked.missed(SURE)]))
 
     def _crop(self, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-        """Near cars are rare and matter most, so a large crop takes the tallest of a few targets."""
+        """Near cars are rare and matter most, so a large crop takes the tallest of a few."""
         rng, tries = self._rng, range(size[1] // 64)
         if rng.random() < ON_A_MISTAKE * len(self._mistakes) / MISTAKES_KEPT:
             targets = [rng.choice(self._mistakes) for _ in tries]
