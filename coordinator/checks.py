@@ -45,8 +45,10 @@ def zone_rules(who: Identity, junction: Junction, rules: Rules) -> tuple[float, 
     advisory = who.advisory
     blame = 0.0
     for other in advisory.leaders + advisory.yields if inside else advisory.leaders:
-        if other.flagged or other.parked or not other.located or other.position < ENTRANCE:
-            continue  # a camera may have cleared it, or we cannot say where it is
+        if other.flagged or other.parked or not other.located:
+            who.may_pass.add(other.id)  # a camera may have cleared it, or nobody knows where it is
+        if other.id in who.may_pass:
+            continue
         age = max(who.stamp - other.stamp, 0.0)
         fastest = other.speed + rules.speed_error + rules.acceleration * age / 2
         ahead = other.position + rules.position_error + fastest * age - position
@@ -60,7 +62,10 @@ def zone_rules(who: Identity, junction: Junction, rules: Rules) -> tuple[float, 
             continue
         # Half the headway: a car that is only a little too close has harmed nobody.
         if ahead < (who.length + other.length) / 2 + rules.reaction_time * speed / 2:
-            blame = max(blame, other.trust)
+            if other.position < ENTRANCE:
+                who.may_pass.add(other.id)
+            else:
+                blame = max(blame, other.trust)
     return (0.0, blame) if blame else PASS
 
 

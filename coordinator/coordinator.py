@@ -165,20 +165,26 @@ class Coordinator:
 
     def _due(self, who: Identity, t: float) -> bool:
         last = who.advisory
-        hold = who.held_since is not None
-        return hold != last.hold or t - last.stamp > self._settings.heartbeat - 1e-6
+        held = who.held_since is not None
+        return held != who.told_to_hold or t - last.stamp > self._settings.heartbeat - 1e-6
 
     def _advise(self, who: Identity, t: float) -> Advisory:
         rules, threshold = self._rules, 1 - self._settings.delta
+        leaders = find_leaders(who, self._lanes[who.route.lane], t, rules, threshold)
+        # A leader that we cannot locate may stand half-way into a turn, with its tail in the lane.
+        unsure = who.report.phase < Phase.COMMITTED and any(
+            not (entry.located or entry.parked) for entry in leaders
+        )
         who.advisory = Advisory(
             who.id,
             t,
-            who.held_since is not None,
-            find_leaders(who, self._lanes[who.route.lane], t, rules, threshold),
+            who.held_since is not None or unsure,
+            leaders,
             find_yields(who, self._routes, t, rules, threshold),
             find_nearby(
                 who, self._everyone.values(), rules.sensing_range + who.speed * LOOK_AHEAD + 5
             ),
             who.entry,
         )
+        who.told_to_hold = who.held_since is not None
         return who.advisory

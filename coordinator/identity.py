@@ -48,6 +48,7 @@ class Identity:
         self.trust = 0.0
         self.confirmed = self.denied = 0.0  # trust of this step's best witness for, and against
         self.confirmed_at = t  # s, when a witness last saw it
+        self.may_pass: set[int] = set()  # those to whom it owes no distance
         self.accused_at = float("-inf")  # s, when somebody whom it holds up last found it missing
         self.flagged = self.ever_flagged = False
         self.doubted_for, self.doubted_from = 0, 0.0  # steps into the window; τ at its start
@@ -56,6 +57,7 @@ class Identity:
         self.out_of_turn = False  # it is ahead, in the order, of a car that is ahead in its lane
         self.halted_at: float | None = None  # m, if it lost its turn inside the junction
         self.held_since: float | None = None  # s, while it is told to hold
+        self.told_to_hold = True  # whether it was, when its last advisory was sent
         self.idle = 0.0  # s for which it has not used its right of way
         self.turns, self.next_turn = 0, 0.0  # turns lost so far; when it may ask for another
 

@@ -7,6 +7,7 @@ first in the order, and that one has no excuse: so none can hold up crossing tra
 
 from collections.abc import Mapping
 
+from coordinator.detection import ACCUSATION
 from coordinator.identity import Identity
 from coordinator.messages import Phase
 from coordinator.queue import Queue, is_holding
@@ -48,7 +49,8 @@ def update_turn(
         return False
     if who.out_of_turn:
         return _fall_behind(who, t, queue, settings, rules)
-    if moving or (not _is_adrift(who) and _has_reason_to_stand(who, everyone)):
+    suspect = _is_adrift(who) or _is_missed_on_the_approach(who, t)
+    if moving or (not suspect and _has_reason_to_stand(who, everyone)):
         who.held_since, who.idle = None, min(who.idle, 0.0)
         return False
     who.idle += rules.dt
@@ -100,6 +102,12 @@ def _fall_behind(
 def _is_adrift(who: Identity) -> bool:
     """We cannot follow its progress, so it had better come to the line and ask for its turn."""
     return not who.located and who.turns == 0 and who.report.phase == Phase.APPROACHING
+
+
+def _is_missed_on_the_approach(who: Identity, t: float) -> bool:
+    """Whatever it waits for, those who have cleared it should not wait for it in turn."""
+    far = who.located and who.position < who.hold_line - NEAR_LINE / 2
+    return far and who.flagged and t - who.accused_at < ACCUSATION
 
 
 def _seems_fake(who: Identity, t: float) -> bool:
