@@ -112,6 +112,8 @@ class Pilot:
                 neighbour.edge_past()
             elif name not in seen:
                 neighbour.approach(self._route, routes[entry.route], self._length)
+                if neighbour.suspect and self._passed > (neighbour.ahead.zone or inf) + 0.5:
+                    neighbour.edge_past()  # we have been through its place, and touched nothing
 
     def _is_stood_on(self, entry: Entry) -> bool:
         routes = self._junction.routes
