@@ -89,7 +89,7 @@ def run(args: Namespace) -> None:
     )
     with study.report("Detectors on recorded frames, and their safety", source) as report:
         for recording in recordings:
-            report.text(f"{recording.path}: {recording.title}, {recording.frames:,} frames.")
+            report.text(f"{recording.path} has {recording.frames:,} frames. {recording.title}")
             for note in recording.notes:
                 report.text(note, echo=True)
         report.csv("runs", rows)

@@ -128,6 +128,7 @@ def _fit_recall(looks: Sequence[Look]) -> tuple[float, float]:
 
     metres = np.array([int(look.depth) for look in looks])
     cars, hits = np.bincount(metres), np.bincount(metres, [look.found for look in looks])
+    cars[0] += 1  # one miss more than was seen, so that a short recording proves nobody perfect
     accuracies = np.linspace(0, 1, 1001)
     halves = np.geomspace(FARTHEST_HALF, 5, 200)  # far first: a tie means that no fall was seen
     depths = np.arange(len(cars)) + 0.5

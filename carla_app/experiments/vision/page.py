@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from math import inf, nan
+from pathlib import Path
 from typing import Any
 
 from carla_app.experiments import breakdown
@@ -153,6 +154,7 @@ def _safety(
             safe.plot([], [], color="black", label=f" {_name(case)}", **style)
             for point in own:
                 style |= {"color": breakdown.POLICIES[point["policy"]], "markeredgecolor": "black"}
+                style["markersize"] = 11 if point["policy"] == "default" else 6  # both must show
                 breakdown.draw_share(safe, [point], "safe_runs", "runs", **style)
                 breakdown.draw_share(cleared, [point], "cleared_ghosts", "ghost_runs", **style)
         legend_above(safe)
@@ -172,7 +174,7 @@ def _reruns(report: Report, rows: Sequence[Row]) -> None:
         ["Recording", "Detector", "Runs", "Collisions", "Finished", "Delay, s", "Ghosts cleared"],
         [
             [
-                recording,
+                Path(recording).name,
                 _name(case),
                 len(runs),
                 total(runs, "collisions"),

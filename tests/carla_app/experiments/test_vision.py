@@ -62,8 +62,8 @@ def test_the_fit_recovers_bursts_that_outlast_a_glimpse():
     assert fit["burst_frames"] == pytest.approx(8, rel=0.15)
 
 
-@pytest.mark.parametrize(("pattern", "accuracy"), [("+++", 1), ("---", 0)])
-def test_perfect_and_blind_detectors_fit_settings_that_a_run_accepts(pattern, accuracy):
+@pytest.mark.parametrize(("pattern", "accuracy"), [("+++", 0.75), ("---", 0)])
+def test_a_glimpse_fits_cautious_settings_that_a_run_accepts(pattern, accuracy):
     fit = errors_of(watched(pattern)).fit()
     scenario = load_scenario("nominal", {f"vision.{key}": value for key, value in fit.items()})
     assert scenario.vision.accuracy == accuracy
