@@ -49,6 +49,8 @@ def read_network(path: str | os.PathLike[str]) -> Network:
     """All lanes of a map file. Its content tells the format, not its name."""
     path = Path(path)
     document = decode(read_unpacked(path, MAX_BYTES), str(path))
+    if not document.strip():
+        raise MapError(f"{path} is empty.")
     root = _FORMAT.search(_COMMENT.sub("", document[:_HEAD]))
     if not root:
         raise MapError(

@@ -35,6 +35,11 @@ _SHAPES = {
     "poly3": tuple("abcd"),
     "paramPoly3": tuple(k + axis for k in "abcd" for axis in "UV"),
 }
+_CUBICS = (
+    ("elevationProfile", "elevation"),
+    ("lanes", "laneOffset"),
+    ("lanes", "laneSection", "*", "lane", "width"),
+)
 # CARLA leaves these lanes out of its road graph, and with them every motorway ramp.
 _RAMP = re.compile(
     r"""(<lane\s[^<>]*?\btype\s*=\s*["'])"""
@@ -134,12 +139,8 @@ def _check(road: xmlfiles.Element, seen: dict[str, float]) -> None:
         needs_width = number(lane, "id", -MAX_LANE_ID, MAX_LANE_ID) != 0
         if needs_width and not any(below(lane, "width")):
             raise fault(lane, "has no <width> (CARLA does not read <border>)")
-    for path in (
-        ("elevationProfile", "elevation"),
-        ("lanes", "laneOffset"),
-        ("lanes", "laneSection", "*", "lane", "width"),
-    ):
-        for cubic in below(road, *path):
+    for cubics in _CUBICS:
+        for cubic in below(road, *cubics):
             for coefficient in cubic.attributes.keys() & {"s", "sOffset", *"abcd"}:
                 number(cubic, coefficient, -1e30, 1e30)
 

@@ -109,7 +109,7 @@ def test_missing_and_empty_files(saved, tmp_path):
     for path, cause in (
         (tmp_path / "no", "cannot read"),
         (tmp_path, "folder"),
-        (saved(""), "neither"),
+        (saved(""), "is empty"),
     ):
         with pytest.raises(MapError, match=cause):
             load_map(path)
