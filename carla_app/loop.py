@@ -125,7 +125,8 @@ class Simulation:
         summary = {
             "format_version": FORMAT_VERSION,
             "world": self.world.name,
-            "perception": scenario.vision.perception if vision else "none",
+            "perception": scenario.vision.perception,
+            "controller": scenario.control.controller,
             "seed": scenario.seed,
             "scenario": scenario.name,
             "junction": self.junction.name,

@@ -1,6 +1,8 @@
 """Turning failures into a message and an exit status."""
 
 import argparse
+import io
+import os
 import re
 import signal
 import sys
@@ -40,8 +42,14 @@ def guarded(command: Callable[[Sequence[str] | None], int], argv: Sequence[str] 
     """Run a command. SIGTERM counts as Ctrl-C, so that both clean up and keep the results."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack a Greek letter
+            stream.reconfigure(errors="replace")
     try:
         return command(argv)
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return INTERRUPTED
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED

@@ -3,8 +3,11 @@
 import csv
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import astuple, fields
 from datetime import datetime
+from io import StringIO
 from itertools import count
 from math import degrees, remainder
 from pathlib import Path
@@ -61,26 +64,36 @@ class Folder:
                     f"{step.t:.1f},{name},{kind},{body.x:.3f},{body.y:.3f},{yaw:.2f},"
                     f"{body.speed:.3f},{body.length:.3f},{body.width:.3f},{trust:.4f}\n"
                 )
-        self._rows.write("".join(rows))
+        with self._writing():
+            self._rows.write("".join(rows))
 
     def save(self, results: Results) -> None:
         """Bring every file up to date. A crash half-way leaves the last complete version."""
-        draft = self.path / "draft.tmp"
-        draft.write_text(json.dumps(results.summary, indent=2) + "\n", encoding="utf-8")
-        os.replace(draft, self.path / "summary.json")
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(field.name for field in fields(Trip))
-            for trip in results.trips:
-                writer.writerow(
-                    round(v, 3) if isinstance(v, float) else as_text(v) for v in astuple(trip)
-                )
-        os.replace(draft, self.path / "vehicles.csv")
-        self._rows.flush()
+        table = StringIO()
+        writer = csv.writer(table)
+        writer.writerow(field.name for field in fields(Trip))
+        for trip in results.trips:
+            writer.writerow(
+                round(v, 3) if isinstance(v, float) else as_text(v) for v in astuple(trip)
+            )
+        summary, draft = json.dumps(results.summary, indent=2) + "\n", self.path / "draft.tmp"
+        with self._writing():
+            for name, text in ("summary.json", summary), ("vehicles.csv", table.getvalue()):
+                draft.write_bytes(text.encode())
+                os.replace(draft, self.path / name)
+            self._rows.flush()
 
     def close(self) -> None:
         """Finish the trajectories."""
-        self._rows.close()
+        with self._writing():
+            self._rows.close()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise BadInput(f"cannot write to {self.path}: {error.strerror}.") from None
 
 
 def _new_folder() -> Path:

@@ -89,10 +89,12 @@ def _drive(simulation: Simulation, out: folder.Folder, watchers: list[Watcher], 
         if progress:
             progress.close()
         results = simulation.results()
-        out.save(results)
-        print_summary(results.summary)
-        for note in results.notes:
-            print(note)
+        try:
+            out.save(results)
+        finally:  # on a full disk, the table is all that the user gets
+            print_summary(results.summary)
+            for note in results.notes:
+                print(note)
         print(f"Results{'' if results.summary['complete'] else ' so far'} are in {out.path}")
 
 
