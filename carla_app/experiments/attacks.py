@@ -69,7 +69,7 @@ def run(args: Namespace) -> None:
             job = Job(labels, variant(scenario, DEFENCES[defence]), measure)
             jobs += over_seeds(job, flags.seeds(args))
     rows = study.run(time_limited(jobs))
-    cases = [_tally(*key, runs) for key, runs in grouped(rows, "attack", "defence").items()]
+    cases = [_tally(runs) for runs in grouped(rows, "attack", "defence").values()]
     with study.report("Every attack against every defence", simulated(base)) as report:
         report.csv("attacks", cases)
         report.csv("runs", rows)
@@ -137,15 +137,15 @@ class _Attackers:
         )
 
 
-def _tally(attack: str, defence: str, runs: Sequence[Row]) -> Row:
+def _tally(runs: Sequence[Row]) -> Row:
     summed = ["collisions", "vehicles", "finished", "qp_infeasible"]
     summed += ["attackers", "attackers_flagged", "false_flags"]
     totals = {key: sum(run[key] for run in runs) for key in summed}
     flagged = totals["attackers_flagged"]
     seconds = sum(run["attackers_flagged"] * (run["mean_detection_time_s"] or 0) for run in runs)
     return {
-        "attack": attack,
-        "defence": defence,
+        "attack": runs[0]["attack"],
+        "defence": runs[0]["defence"],
         "runs": len(runs),
         "safe_runs": sum(not run["collisions"] for run in runs),
         **totals,

@@ -109,8 +109,9 @@ class Report:
         self, name: str, caption: str, columns: int = 1, rows: int = 1, height: float = 3.8
     ) -> Iterator[Any]:
         """Gives Matplotlib axes to draw on, a flat array if several, and saves them as NAME.png."""
-        from matplotlib import cycler, style
+        from matplotlib import style
         from matplotlib.figure import Figure
+        from matplotlib.rcsetup import cycler
 
         colours: Any = {"axes.prop_cycle": cycler(color=COLOURS)}
         with style.context(["default", PLOT_STYLE, colours]), warnings.catch_warnings():

@@ -39,9 +39,7 @@ def jobs(base: Scenario) -> list[Job]:
 
 def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
     """The three curves and their table."""
-    points = [
-        _point(*key, runs) for key, runs in grouped(rows, "mitigation", "ghost_share").items()
-    ]
+    points = [_point(runs) for runs in grouped(rows, "mitigation", "ghost_share").values()]
     report.csv("mitigation", points)
     report.heading("Mitigation")
     report.text(
@@ -82,8 +80,8 @@ def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
     )
 
 
-def _point(on: bool, share: float, runs: Sequence[Row]) -> Row:
-    point: Row = {"mitigation": on, "ghost_share": share, "runs": len(runs)}
+def _point(runs: Sequence[Row]) -> Row:
+    point = {key: runs[0][key] for key in ("mitigation", "ghost_share")} | {"runs": len(runs)}
     for key in MEASURES:
         point |= {key: mean(runs, key), f"sd_{key}": deviation(runs, key)}
     return point | {k: sum(run[k] for run in runs) for k in ("vehicles", "finished", "collisions")}

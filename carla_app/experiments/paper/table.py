@@ -52,7 +52,7 @@ def jobs(base: Scenario) -> list[Job]:
 def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
     """Our table beside the paper's."""
     groups = grouped(rows, "rate", "alpha", "trust")
-    cells = {key: _cell(*key, runs) for key, runs in groups.items()}
+    cells = {key: _cell(runs) for key, runs in groups.items()}
     report.csv("table", list(cells.values()))
     report.heading("Table I: with and without trust")
     report.text(
@@ -82,7 +82,8 @@ def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
     )
 
 
-def _cell(rate: float, alpha: float, trust: bool, runs: Sequence[Row]) -> Row:
+def _cell(runs: Sequence[Row]) -> Row:
+    rate, alpha, trust = (runs[0][key] for key in ("rate", "alpha", "trust"))
     cell: Row = {"rate": rate, "alpha": alpha, "trust": trust, "runs": len(runs)}
     for key, published in zip(MEASURES, PAPER[alpha, trust], strict=True):
         cell |= {key: mean(runs, key), f"sd_{key}": deviation(runs, key), f"paper_{key}": published}
