@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from maps import Junction, Route
 
 FRAMES_A_STREET = 50  # before buildings, weather and camera change
+ALONGSIDE = 0.25  # share of scenes with a car in the next lane, of which only a corner shows
 
 
 def staged_frames(
@@ -46,6 +47,11 @@ def _scene(junction: Junction, rng: Random) -> list[Body]:
     if rng.random() < 0.08:
         return cars
     wanted = []
+    if rng.random() < ALONGSIDE:
+        beside = _car(own, place + rng.uniform(1, 7), rng)
+        right, yaw = rng.choice((-1, 1)) * rng.uniform(2.7, 4.2), beside.yaw
+        x, y = beside.x - right * math.sin(yaw), beside.y + right * math.cos(yaw)
+        wanted.append(beside._replace(x=x, y=y, yaw=yaw + rng.choice((0, math.pi))))
     ahead = place
     for _ in range(rng.choice((0, 0, 1, 1, 2, 3))):
         ahead += 4.6 + rng.expovariate(1 / rng.choice((2, 8, 20)))
