@@ -14,8 +14,7 @@ from carla_app.worlds.carla import server_answers
 from perception.detector import SHIPPED
 
 WEIGHTS = ("--weights", SHIPPED)  # the default on CARLA would be downloaded
-SMALL = ("--vehicles", 4, "--ghosts", 1)
-QUICK = (*SMALL, "--perception", "model")
+QUICK = ("--vehicles", 4, "--ghosts", 1, "--perception", "model")
 
 
 @pytest.fixture
@@ -47,9 +46,13 @@ def assert_results_so_far(folder):
 def test_yolo_clears_the_ghosts_on_images_that_came_through_the_wheel(serve, run, tmp_path):
     server = serve(town="Town10HD_Opt", drop_frames=0.01, refuse_spawns=2)
     before = server.state()
-    said = finish(run(server.port, "--town", "Town05", *SMALL, *WEIGHTS), 0)
+    # The ghost stalls in the lane of two real cars, which get out only by seeing through it.
+    rows = ["time,lane,kind", "0,1,strategic", "3,1,real", "4,3,real", "6,1,real"]
+    (tmp_path / "demand.csv").write_text("\n".join(rows), "utf-8")
+    flags = "--town", "Town05", "--demand", "demand.csv", "--ghosts", 0, "--duration", 60
+    said = finish(run(server.port, *flags, *WEIGHTS), 0)
     results = summary(tmp_path)
-    assert (results["world"], results["finished"], results["ghosts_flagged"]) == ("carla", 4, 1)
+    assert (results["world"], results["finished"], results["ghosts_cleared"]) == ("carla", 3, 1)
     assert results["collisions"] == results["simulator_collisions"] == results["false_flags"] == 0
     assert results["frames_detected"] > 0.9 * results["control_steps"]
     assert "came late or never" in said
