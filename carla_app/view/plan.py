@@ -51,8 +51,8 @@ class Plan:
         if chosen is not None:
             self._draw_senses(canvas, step, chosen)
             self._draw_choice(canvas, step, chosen)
+        self._draw_labels(canvas, step, chosen)  # first, so that no label hides a car
         self._draw_traffic(canvas, step, solid=photo is None)
-        self._draw_labels(canvas, step, chosen)
         self._draw_scale(canvas)
         if self.magnification > 1.5 and min(canvas.width, canvas.height) > 400:
             self._draw_overview(canvas.part(Rect(canvas.width - 152, 12, 140, 140)), step)
