@@ -68,7 +68,7 @@ class Observer:
         if health.fault:
             # Nothing is cleared now, so V2X holds every known car. Only silent ones need a memory.
             evidence.clear()
-            tracks[:] = [track for track in tracks if track.seen or track.identity is None]
+            tracks[:] = [k for k in tracks if k.seen or (k.identity is None and k.hits > 1)]
         elif evidence:
             self._expire(t, dt, claims)
 
