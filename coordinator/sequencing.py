@@ -3,7 +3,7 @@
 A policy only proposes. `resequencing.admissible` makes any proposal safe.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from coordinator.settings import Rules
@@ -111,13 +111,68 @@ class EarliestFirst(Policy):
 
     def _book(self, car: Candidate, arrival: float, free: list[float]) -> float:
         start = max(arrival, free[car.route.index]) if arrival > 0 else arrival
+        away = start + self._slow_start(car, start - arrival)
         for route, separation in self._separations[car.route.index]:
-            free[route] = max(free[route], start + separation)
+            if free[route] < away + separation:
+                free[route] = away + separation
         return start
+
+    def _slow_start(self, car: Candidate, wait: float) -> float:
+        """Seconds more that it takes to cross after waiting so long. This policy allows none."""
+        return 0.0
 
     def _total(self, order: Sequence[Candidate], arrival: dict[int, float]) -> float:
         free = [0.0] * len(self.junction.routes)
         return sum(self._book(car, arrival[car.id], free) for car in order)
 
 
-POLICIES: dict[str, type[Policy]] = {"fifo": FirstInFirstOut, "earliest": EarliestFirst}
+class LeastDelay(EarliestFirst):
+    """Improves on `EarliestFirst` by moving single cars for as long as the total delay falls.
+
+    It gains only in dense traffic, and its cost grows with the square of the queue's length.
+    """
+
+    PASSES = 2
+    REACH = 6  # places that one move may span
+    STANDING_START = 1.0  # s more for which a car that has had to wait occupies the junction
+
+    def order(self, queue: Sequence[Candidate]) -> Sequence[Candidate]:
+        arrival = {car.id: self._free_arrival(car) for car in queue}
+        best = list(super().order(queue))
+        least = self._total(best, arrival)
+        for _ in range(self.PASSES):
+            before = least
+            for index in range(len(best)):
+                for trial in self._moves(best, index):
+                    total = self._total(trial, arrival)
+                    if total < least - 0.05:
+                        best, least = trial, total
+                        break
+            if least == before:
+                break
+        return best if self._total(queue, arrival) - least > WORTH_CHANGING else queue
+
+    def _moves(self, order: list[Candidate], index: int) -> Iterator[list[Candidate]]:
+        """Each order in which this car has changed places with those that it meets nearby."""
+        car, rest = order[index], order[:index] + order[index + 1 :]
+        earlier = range(index - 1, max(index - self.REACH, 0) - 1, -1)
+        for places in earlier, range(index + 1, min(index + self.REACH + 1, len(order))):
+            for place in places:
+                other = order[place]
+                if other.route.lane == car.route.lane:
+                    break
+                if other.route.index in self.junction.conflicts[car.route.index]:
+                    if not (other if place < index else car).movable:
+                        break
+                    yield [*rest[:place], car, *rest[place:]]
+
+    def _slow_start(self, car: Candidate, wait: float) -> float:
+        slow = 1 - car.speed / 6 if car.position > car.route.stop_line - 15 else 0.0
+        return self.STANDING_START * min(max(wait / 3, slow), 1.0)
+
+
+POLICIES: dict[str, type[Policy]] = {
+    "fifo": FirstInFirstOut,
+    "earliest": EarliestFirst,
+    "least-delay": LeastDelay,
+}

@@ -123,6 +123,14 @@ def test_the_event_trigger_saves_two_thirds_of_the_solves_at_little_cost():
     assert event["mean_travel_time_s"] < 1.05 * time["mean_travel_time_s"]
 
 
+@pytest.mark.parametrize("policy", ["earliest", "least-delay"])
+def test_a_policy_that_reorders_beats_fifo_in_dense_traffic(policy):
+    cars = {"traffic__vehicles": 16, "traffic__rate": 3000}
+    fifo, better = (run(coordinator__policy=p, **cars).summary for p in ("fifo", policy))
+    assert_sound(better)
+    assert better["mean_delay_s"] < 0.8 * fifo["mean_delay_s"]
+
+
 def test_both_solvers_drive_alike():
     exact, ecos = (run(traffic__vehicles=3, control__solver=s).summary for s in ("exact", "ecos"))
     assert ecos["mean_travel_time_s"] == pytest.approx(exact["mean_travel_time_s"], abs=0.05)

@@ -12,7 +12,7 @@ from coordinator.resequencing import (
     shares_a_zone,
     yielders,
 )
-from coordinator.sequencing import EarliestFirst
+from coordinator.sequencing import EarliestFirst, LeastDelay
 from tests.coordinator.roadside import RULES, TOWN
 
 
@@ -38,9 +38,10 @@ def score(order, suspects):
 
 def test_no_proposal_makes_a_car_yield_that_can_no_longer_stop():
     rng, changed = Random(0), 0
+    policies = EarliestFirst(TOWN, RULES), LeastDelay(TOWN, RULES)
     for _ in range(300):
         queue = random_queue(rng, rng.randrange(2, 12))
-        for wanted in rng.sample(queue, len(queue)), EarliestFirst(TOWN, RULES).order(queue):
+        for wanted in rng.sample(queue, len(queue)), *(p.order(queue) for p in policies):
             after = admissible(queue, wanted, TOWN)
             assert_safe(queue, after)
             assert all(queue[name].movable for name in yielders(queue, after, TOWN))
