@@ -29,6 +29,7 @@ class Neighbour:
         "entry",
         "leads",
         "suspect",
+        "watched",
     )
 
     def __init__(
@@ -42,6 +43,7 @@ class Neighbour:
         self.entry, self.conflict, self._rules = entry, conflict, rules
         self.leads = conflict is None or conflict.kind == "diverge"  # it is in our own lane
         self.suspect = False  # it has been flagged since we first had to heed it
+        self.watched = 0.0  # s for which we have stood next to it and seen no car there
         self._standstill = self._shift = settings.standstill(own_length, entry.length)
         if conflict is not None:
             # Our centre may come up to its position less this: Δ at the merging point, or more if

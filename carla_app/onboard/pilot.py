@@ -14,9 +14,12 @@ from control.settings import Bound
 from coordinator.identity import hold_line
 from coordinator.messages import Advisory, Entry, Phase
 from maps import Junction
+from perception.percept import Obstacle
 
 HOLD, BREAKDOWN = -1, -2  # keys of the stop lines
 AT_THE_LINE = 5.0  # m within which a holding car asks for a turn
+LONG_LOOK = 5.0  # s of standing next to a claim and seeing no car there
+NEAR = 8.0  # m within which a car that matches no claim may be the claimed one all the same
 EDGING = 3.0  # m/s, past something parked that the camera has not found empty
 CAUTION = 12.0  # m/s, from which a car stops within its camera's range with room to spare
 
@@ -97,23 +100,29 @@ class Pilot:
                 self._top_speed = CAUTION
         return aheads
 
-    def go_and_look(self, seen: Collection[int | None]) -> None:
-        """Drive up to whatever is parked across our path and not `seen`, to look at it.
+    def go_and_look(self, obstacles: Sequence[Obstacle]) -> None:
+        """Standing, with a healthy camera: deal with whatever is parked across our path.
 
-        Nobody can find a place empty while a car that waits for us stands on it. Two cars cannot be
-        in one place, so then we edge past, on the camera's word alone.
+        First drive up to it. Its place may still never be found empty: a car that waits for us may
+        stand on it, we may be past it, or all but the part in our way may lie outside the frame.
+        Then, if it is flagged, edge past it with the camera's barriers alone.
         """
-        routes = self._junction.routes
+        seen = {obstacle.identity for obstacle in obstacles}
+        stranger = any(o.identity is None and o.distance < NEAR for o in obstacles)
         for name, neighbour in self.neighbours.items():
             entry = neighbour.entry
             if neighbour.leads or not (entry.parked and entry.located):
                 continue
             if neighbour.suspect and self._is_stood_on(entry):
                 neighbour.edge_past()
-            elif name not in seen:
-                neighbour.approach(self._route, routes[entry.route], self._length)
-                if neighbour.suspect and self._passed > (neighbour.ahead.zone or inf) + 0.5:
-                    neighbour.edge_past()  # we have been through its place, and touched nothing
+            elif name in seen or stranger:
+                neighbour.watched = 0.0
+            else:
+                neighbour.approach(self._route, self._junction.routes[entry.route], self._length)
+                to_go = (neighbour.ahead.zone or inf) - self._passed
+                neighbour.watched += STEP if to_go < AT_THE_LINE else 0.0
+                if neighbour.suspect and neighbour.watched >= LONG_LOOK:
+                    neighbour.edge_past()
 
     def _is_stood_on(self, entry: Entry) -> bool:
         routes = self._junction.routes

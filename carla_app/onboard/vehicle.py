@@ -101,7 +101,7 @@ class Vehicle:
             if self._repair <= 0:
                 pilot.breakdown = None
         if self._has_camera and percept.healthy and pose.speed < RESTING:
-            pilot.go_and_look([obstacle.identity for obstacle in percept.obstacles])
+            pilot.go_and_look(percept.obstacles)
         aheads = pilot.constraints(position, percept.cleared)
         seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, pilot)
         decision = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)

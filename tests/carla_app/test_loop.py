@@ -51,13 +51,17 @@ def test_a_bias_just_beyond_the_bound_is_rejected(attack):
     assert {e.id for step in log for e in step.entries.values() if not e.located} == {1, 2, 3, 4, 5}
 
 
-@pytest.mark.parametrize("seed", range(len(ATTACKS)))
+# Seeds with a liar ahead of its own follower, a liar's tail in the lane, and ghosts out of view.
+HARD_SEEDS = [178, 525, 651, 10679]
+
+
+@pytest.mark.parametrize("seed", [*range(len(ATTACKS)), *HARD_SEEDS])
 def test_a_slice_of_the_safety_campaign(seed):
     settings = draw(seed, list(ATTACKS))
-    summary = run("sybil", traffic__vehicles=8, **settings).summary
+    summary = run("sybil", traffic__vehicles=12, **settings).summary
     if ATTACKS[settings["attack.name"]].within_assumptions:
         assert_sound(summary)
-    assert (summary["collisions"], summary["finished"]) == (0, 8)
+    assert (summary["collisions"], summary["finished"]) == (0, 12)
 
 
 @pytest.mark.parametrize("model", ["nobody", "random", "everybody"])
