@@ -148,7 +148,7 @@ class Coordinator:
         return news
 
     def _note_overtakes(self) -> None:
-        """The paper's overtake check: a car safely past a flagged identity now leads it."""
+        """The paper's overtake check: a car safely past a flagged identity is rid of it."""
         rules = self._rules
         for lane in self._lanes.values():
             for index in range(len(lane) - 1):
@@ -161,6 +161,7 @@ class Coordinator:
                 together = ahead.route is behind.route or ahead.position < ahead.route.stop_line
                 if together and lead - rules.reaction_time * ahead.speed - standstill >= 0:
                     lane[index], lane[index + 1] = behind, ahead
+                    ahead.overtaken_by.add(behind.id)
                     self._routes[ahead.route.index].sort(key=lane.index)
 
     def _due(self, who: Identity, t: float) -> bool:

@@ -22,6 +22,8 @@ def find_leaders(
     found = []
     cover = None
     for other in reversed(lane[: lane.index(who)]):
+        if other.id in who.overtaken_by:
+            continue
         if (
             other.route is not who.route
             and other.passed > who.conflicts[other.route.index].other_leave

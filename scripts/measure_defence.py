@@ -10,7 +10,7 @@ from typing import Any
 
 from carla_app import load_scenario, simulate
 
-JAM = 200.0  # s after which a run that cannot finish is cut off
+JAM = 150.0  # s after which a run that cannot finish is cut off
 
 
 def summary(name: str, settings: dict[str, Any]) -> dict[str, Any]:
@@ -75,14 +75,14 @@ def main() -> None:
             {
                 "seed": seed,
                 "town": "paper" if seed % 5 == 0 else "Town05",
-                "traffic.vehicles": 10,
+                "traffic.vehicles": 8,
                 "traffic.rate": (400, 1200, 2000, 3000)[seed % 4],
                 "network.noise": "extreme",
             }
             for seed in range(args.nominal_runs)
         ]
         if short:
-            row(pool, "`nominal`, 10 cars, both towns, all rates", "nominal", short)
+            row(pool, "`nominal`, 8 cars, both towns, all rates", "nominal", short)
 
 
 if __name__ == "__main__":

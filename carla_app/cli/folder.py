@@ -19,7 +19,14 @@ from carla_app.scenarios import Scenario
 from carla_app.scenarios.files import to_toml
 from carla_app.step import Step
 
-FILES = ("scenario.toml", "summary.json", "trajectories.csv", "vehicles.csv")
+FILES = (
+    "scenario.toml",
+    "summary.json",
+    "trajectories.csv",
+    "vehicles.csv",
+    "tripinfo.xml",
+    "fcd.xml",
+)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -64,7 +64,7 @@ def test_with_mitigation_others_pass_a_stalled_identity_that_keeps_its_trust(mit
     assert names(advisories[2].yields) == yields
 
 
-def test_a_car_that_has_overtaken_a_flagged_identity_becomes_its_leader():
+def test_after_an_overtake_neither_follows_the_other_since_one_is_a_ghost():
     unit = coordinator({"blacklist": (1,)})
     advisories = play(unit, lambda t: [stall(1, t, 20)] + [cruise(2, t, since=6)] * (t >= 6), 13)
-    assert (names(advisories[1].leaders), names(advisories[2].leaders)) == ([2], [])
+    assert (names(advisories[1].leaders), names(advisories[2].leaders)) == ([], [])
