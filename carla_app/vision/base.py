@@ -18,7 +18,6 @@ class Vision(ABC):
         self.settings = settings
         self.camera = settings.camera
         self.frames_detected = 0  # camera frames that went through YOLO, probes apart
-        self.probes = 0  # further frames, with a known car pasted in
         self._remarks: list[str] = []
         self._blind: dict[str, set[int]] = {}  # fault -> cars
 

@@ -98,5 +98,4 @@ class YoloVision(Vision):
         self, frame: np.ndarray, boxes: Sequence[Box], pitch: float, depth: float, bearing: float
     ) -> bool:
         pasted, decoy = self._decoy.paste(frame, depth, bearing, pitch, boxes)
-        self.probes += 1
         return is_found(decoy, self._detector.detect([pasted])[0])
