@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 from carla_app import BadInput, load_scenario
-from carla_app.scenarios.files import parse_assignment, shipped, to_toml
+from carla_app.scenarios.files import parse_assignment, shipped, to_toml, tomllib
 
 CLEAN = 'name = "Zürich"\n[traffic]\nrate = 900\n'
 
@@ -10,6 +12,16 @@ CLEAN = 'name = "Zürich"\n[traffic]\nrate = 900\n'
 def test_a_written_scenario_reads_back_the_same(name, tmp_path):
     (tmp_path / "s.toml").write_text(to_toml(load_scenario(name)), encoding="utf-8")
     assert load_scenario(tmp_path / "s.toml") == load_scenario(name)
+
+
+def test_a_scenario_stored_in_format_1_keeps_every_value():
+    path = Path(__file__).with_name("scenario_version1.toml")
+    read = load_scenario(path).model_dump(mode="json")
+    for key, stored in tomllib.loads(path.read_text(encoding="utf-8")).items():
+        if isinstance(stored, dict):
+            assert stored.items() <= read[key].items()
+        elif key != "format_version":
+            assert read[key] == stored
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
