@@ -49,6 +49,7 @@ class Identity:
         self.confirmed = self.denied = 0.0  # trust of this step's best witness for, and against
         self.confirmed_at = t  # s, when a witness last saw it
         self.overtaken_by: set[int] = set()  # if it is real, then these are not
+        self.was_near: set[int] = set()  # leaders whose claims it may have found inside its body
         self.may_pass: set[int] = set()  # those to whom it owes no distance
         self.accused_at = float("-inf")  # s, when somebody whom it holds up last found it missing
         self.flagged = self.ever_flagged = False

@@ -32,8 +32,11 @@ def find_leaders(
         if cover is not None and _hides(cover, other, t, rules):
             continue
         found.append(other.entry)
-        in_front = who.located and other.position > who.position + who.length + COVER
-        if cover is None and in_front and other.route is who.route and _solid(other, threshold):
+        # A car ignores for good a claim that was once inside its own body, so that one hides none.
+        if other.position - who.position < who.length + COVER + 2 * rules.position_error:
+            who.was_near.add(other.id)
+        heeded = who.located and other.id not in who.was_near
+        if cover is None and heeded and other.route is who.route and _solid(other, threshold):
             cover = other
     return tuple(found)
 

@@ -51,9 +51,9 @@ def test_a_bias_just_beyond_the_bound_is_rejected(attack):
     assert {e.id for step in log for e in step.entries.values() if not e.located} == {1, 2, 3, 4, 5}
 
 
-# A liar behind its follower in the order, a liar's tail in the lane, two ghosts out of view, and a
-# ghost that overtakes a flagged real car.
-HARD_SEEDS = [178, 525, 651, 10679, 11229]
+# A liar behind its follower in the order, a liar's tail in the lane, two ghosts out of view, a
+# ghost that overtakes a flagged real car, and one that a car entered on top of.
+HARD_SEEDS = [178, 525, 651, 10679, 11229, 11482]
 
 
 @pytest.mark.parametrize("seed", [*range(len(ATTACKS)), *HARD_SEEDS])

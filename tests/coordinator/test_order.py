@@ -31,6 +31,15 @@ def test_a_trusted_ghost_that_closes_on_a_real_leader_cannot_hide_it():
     assert 1 in names(play(unit, script, 10.5)[3].leaders)
 
 
+def test_a_trusted_ghost_that_a_car_entered_on_top_of_hides_nobody_from_it():
+    def script(t):
+        later = [cruise(2, t, since=4), cruise(3, t, speed=2.5, since=4.2)]
+        return [cruise(1, t), *later[: (t >= 4) + (t >= 4.2)]]
+
+    advisories = play(coordinator(trust_model=TrustEverybody), script, 10)
+    assert names(advisories[3].leaders) == [2, 1]
+
+
 def meeting(**first):
     return lambda t: [cruise(1, t, **first), cruise(2, t, route=CROSSING)]
 
