@@ -40,8 +40,10 @@ class Parser(argparse.ArgumentParser):
 
 def guarded(command: Callable[[Sequence[str] | None], int], argv: Sequence[str] | None) -> int:
     """Run a command. SIGTERM counts as Ctrl-C, so that both clean up and keep the results."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in signal.SIGINT, signal.SIGTERM:  # a background job starts with SIGINT ignored
+            previous[number] = signal.signal(number, signal.default_int_handler)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack a Greek letter
             stream.reconfigure(errors="replace")
@@ -64,5 +66,5 @@ def guarded(command: Callable[[Sequence[str] | None], int], argv: Sequence[str] 
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
     finally:
-        if previous is not None:
-            signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

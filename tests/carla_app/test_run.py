@@ -108,12 +108,7 @@ def test_an_interrupted_run_exits_130_with_the_results_so_far(how, tmp_path):
         "--out",
         tmp_path,
     ]
-    with subprocess.Popen(
-        command,
-        cwd=ROOT,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE) as process:
         rows = tmp_path / "trajectories.csv"
         while process.poll() is None and not (rows.exists() and rows.stat().st_size > 50_000):
             time.sleep(0.05)

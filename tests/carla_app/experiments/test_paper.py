@@ -28,7 +28,8 @@ def test_a_cell_is_the_run_that_it_names_and_stands_beside_the_papers_figure(out
 
 def test_the_series_under_bias_bottoms_out_at_the_runs_least_margin(out):
     series = read_rows(out / "bias.csv")
-    (run,) = (row for row in read_rows(out / "runs.csv") if row["controller"] == "robust")
+    runs = read_rows(out / "runs.csv")
+    (run,) = (row for row in runs if (row["part"], row["controller"]) == ("bias", "robust"))
     least = min(float(r["margin_m"] or "inf") for r in series if r["controller"] == "robust")
     assert least == pytest.approx(float(run["min_safety_margin_m"]), abs=1e-3)
     assert least >= 0
