@@ -71,11 +71,12 @@ def run(args: argparse.Namespace) -> None:
             report.commands([(row["attack"], row["command"]) for row in failed], "guarantee.csv")
         with report.figure("margins", "The least true safety margin of each run.") as axes:
             for (name,), group in grouped(rows, "assumptions").items():
-                axes.hist(
-                    values(group, "min_safety_margin_m"), 60, (-5, 25), histtype="step", label=name
-                )
+                margins = [min(margin, 25.0) for margin in values(group, "min_safety_margin_m")]
+                axes.hist(margins, 50, histtype="step", label=name)
             axes.axvline(0, color="black", linewidth=1)
-            axes.set(xlabel="least safety margin, m", ylabel="runs")
+            axes.set(
+                xlabel="least safety margin, m; the last bin holds all above it", ylabel="runs"
+            )
             axes.legend(title="assumptions")
         report.csv("guarantee", rows)
 
