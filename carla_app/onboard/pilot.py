@@ -43,7 +43,6 @@ class Pilot:
             self.error = Bound(network.position_bound, network.speed_bound)
         self.advisory = briefing
         self.neighbours: dict[int, Neighbour] = {}
-        self.aheads: list[Ahead] = []  # the constraints of the last decision
         self.phase = Phase.APPROACHING
         self.breakdown: Ahead | None = None
         self._unread = True
@@ -161,13 +160,13 @@ class Pilot:
         """The input that keeps the car behind `aheads`, and behind the line if it must hold."""
         self._controller.observe(position, speed)
         self._update_hold(t)
-        self.aheads = [*aheads, self._hold] if self._hold else [*aheads]
+        limits = [*aheads, self._hold] if self._hold else [*aheads]
         if not self._scenario.control.barriers:
-            self.aheads = []
+            limits = []
         if self.breakdown:
-            self.aheads.append(self.breakdown)
+            limits.append(self.breakdown)
         own_limit = EDGING if self._edging else self._top_speed
-        return self._controller.decide(self.aheads, min(top_speed, own_limit))
+        return self._controller.decide(limits, min(top_speed, own_limit))
 
     def _update_hold(self, t: float) -> None:
         """Hold when told to, or on losing the coordinator, but only where the car can."""
