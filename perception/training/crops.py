@@ -42,7 +42,7 @@ def crop(
     window = cv2.resize(window, tuple(shown), interpolation=cv2.INTER_LINEAR)
     boxes = _inside((boxes - np.tile(corner, 2)) * np.tile(shown / span, 2), shown)
     if disturb:
-        window = _degrade(_recolour(_hide_part(window, boxes, rng), rng), rng)
+        window = _degrade(recolour(_hide_part(window, boxes, rng), rng), rng)
     if rng.random() < 0.5:
         window = cv2.flip(window, 1)
         boxes[:, [0, 2]] = shown[0] - boxes[:, [2, 0]]
@@ -92,18 +92,21 @@ def _inside(boxes: np.ndarray, size: np.ndarray) -> np.ndarray:
 
 
 def _hide_part(image: np.ndarray, boxes: np.ndarray, rng: Random) -> np.ndarray:
-    """Now and then, stand a post made of another strip of the image in front of a car."""
-    if not len(boxes) or rng.random() > 0.15:
+    """Now and then, stand a post or a figure in front of a car, made of the crop's own top rows."""
+    if not len(boxes) or rng.random() > 0.22:
         return image
-    left, _, right, bottom = boxes[rng.randrange(len(boxes))].astype(int)
-    width = max(1, int((right - left) * rng.uniform(0.05, 0.25)))
+    left, top, right, bottom = boxes[rng.randrange(len(boxes))].astype(int)
+    width = max(1, int((right - left) * rng.uniform(0.05, 0.42)))
     start, source = rng.randint(left, right - width), rng.randint(0, image.shape[1] - width)
-    rows = slice(0, bottom + rng.randint(0, 20))
-    image[rows, start : start + width] = image[0, source : source + width]
+    head = rng.choice((0, max(0, top + int((bottom - top) * rng.uniform(-0.3, 0.4)))))
+    height = min(image.shape[0], bottom + rng.randint(1, 20)) - head
+    strip = image[: max(1, boxes[:, 1].min().astype(int)), source : source + width]
+    cover = cv2.convertScaleAbs(cv2.resize(strip, (width, height)), alpha=rng.uniform(0.3, 1.1))
+    image[head : head + height, start : start + width] = cover
     return image
 
 
-def _recolour(image: np.ndarray, rng: Random) -> np.ndarray:
+def recolour(image: np.ndarray, rng: Random) -> np.ndarray:
     """Other paint, exposure, white balance and haze."""
     mix = np.eye(3)
     if rng.random() < 0.4:
@@ -111,7 +114,7 @@ def _recolour(image: np.ndarray, rng: Random) -> np.ndarray:
     saturation = _log_uniform(0.4, 1.8, rng)
     mix = saturation * mix + (1 - saturation) / 3
     image = cv2.transform(image, mix)
-    gain = _log_uniform(0.6, 1.9, rng) * np.array([rng.uniform(0.87, 1.15) for _ in range(3)])
+    gain = _log_uniform(0.5, 1.9, rng) * np.array([rng.uniform(0.87, 1.15) for _ in range(3)])
     curve = np.linspace(0, 1, 256)[:, None] ** _log_uniform(0.55, 1.45, rng) * gain
     if rng.random() < 0.25:
         curve += rng.uniform(0, 0.55) * (rng.uniform(0.4, 0.9) - curve)

@@ -48,6 +48,7 @@ class Trainer:
     def __init__(self, start: str | Path | None = None, seed: int = 0) -> None:
         library = ultralytics()
         torch.manual_seed(seed)
+        torch.set_flush_denormal(True)  # dying weights would slow a CPU severalfold
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         self._model = model = _new_model() if start is None else _earlier_model(locate(start))
         model.args, model.names = library.cfg.get_cfg(), {0: "vehicle"}
