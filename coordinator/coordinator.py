@@ -12,7 +12,7 @@ from coordinator.queue import Queue
 from coordinator.search import find_leaders, find_nearby, find_yields
 from coordinator.sequencing import EarliestFirst, Policy
 from coordinator.settings import CoordinatorSettings, Rules
-from coordinator.stalls import update_turn
+from coordinator.stalls import Stalls
 from coordinator.trust import EvidenceTrust, TrustModel
 from maps import Junction
 
@@ -39,6 +39,7 @@ class Coordinator:
         self._rng = Random(f"trust {seed}")
         self._queue = Queue(junction, rules, settings, policy(junction, rules))
         self._everyone: dict[int, Identity] = {}
+        self._stalls = Stalls(self._queue, self._everyone, settings.lease, rules.dt)
         self._lanes: dict[int, list[Identity]] = {lane: [] for lane in junction.lanes}
         self._routes: dict[int, list[Identity]] = {}  # like the lanes, front first
         self._gone: dict[int, float] = {}  # who left lately, and when
@@ -63,9 +64,7 @@ class Coordinator:
         news = self._score(t)
         if self._mitigation:
             for who in self._everyone.values():
-                news |= update_turn(
-                    who, t, self._queue, self._everyone, self._settings, self._rules
-                )
+                news |= self._stalls.update(t, who)
             self._note_overtakes()
         news |= self._queue.update(t, self._lanes)
         for who in self._everyone.values():

@@ -1,5 +1,7 @@
 """The coordinator's record of one sender, real or not."""
 
+from typing import NamedTuple
+
 from coordinator.bad_data import Envelope
 from coordinator.messages import Advisory, Entry, Phase, Report
 from coordinator.settings import Rules
@@ -15,6 +17,21 @@ def hold_line(junction: Junction, route: int) -> float:
     """How far a car may go on `route` without the right of way: to its first shared zone."""
     zone = junction.first_zone(junction.routes[route])
     return zone if zone < float("inf") else junction.routes[route].stop_line
+
+
+class Halt(NamedTuple):
+    """Where an identity stood when it lost its turn inside the junction.
+
+    Who must yield to it is settled then. Settled by noisy positions at every step, it would flicker,
+    and a car could learn too late that it has to stop.
+    """
+
+    reach: float  # m, the furthest that it may have got
+    lets_pass: set[int]  # those who need not yield to it
+
+    def blocks(self, other: int, zone: float) -> bool:
+        """Whether it may stand in the way of `other`, in a zone that starts at `zone`."""
+        return self.reach >= zone and other not in self.lets_pass
 
 
 class Identity:
@@ -57,7 +74,7 @@ class Identity:
 
         self.rank = -1  # place in the crossing order; -1 while parked
         self.out_of_turn = False  # it is ahead, in the order, of a car that is ahead in its lane
-        self.halted_at: float | None = None  # m, if it lost its turn inside the junction
+        self.halt: Halt | None = None
         self.held_since: float | None = None  # s, while it is told to hold
         self.told_to_hold = True  # whether it was, when its last advisory was sent
         self.idle = 0.0  # s for which it has not used its right of way
@@ -70,6 +87,11 @@ class Identity:
     def parked(self) -> bool:
         """Whether it has lost its turn."""
         return self.rank < 0
+
+    @property
+    def furthest(self) -> float:
+        """How far along its route its last credible report lets it be, in metres."""
+        return self.position + self._error
 
     def take(self, t: float, report: Report) -> None:
         """Take in a further report, and believe it unless the bad-data detector objects."""

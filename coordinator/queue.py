@@ -18,18 +18,6 @@ NOTICE = 0.3  # s that a car drives on before it hears that it must hold
 COMFORT = 4.5  # m/s², the hardest braking that a new order may ask for
 
 
-def is_holding(who: Identity, settings: CoordinatorSettings, rules: Rules) -> bool:
-    """Whether its newest report was sent under the hold, and says that it will keep to it.
-
-    It either acknowledges an advisory with the hold, or is so late that the car has had one or
-    has outlived its lease, which makes it hold unasked. So a ghost gains nothing by silence.
-    """
-    report, since = who.report, who.held_since
-    if since is None or report.phase == Phase.COMMITTED:
-        return False
-    return report.heard >= since or report.stamp > since + settings.lease + 1.5 * rules.dt
-
-
 class Queue:
     """Who goes before whom. Parked identities are not in it."""
 
@@ -59,6 +47,18 @@ class Queue:
             self._adopt([other for other in self.order if other is not who])
             who.rank = -1
 
+    def is_holding(self, who: Identity) -> bool:
+        """Whether its newest report was sent under the hold, and says that it will keep to it.
+
+        It either acknowledges an advisory with the hold, or is so late that the car has had one or
+        has outlived its lease, which makes it hold unasked. So a ghost gains nothing by silence.
+        """
+        report, since = who.report, who.held_since
+        if since is None or report.phase == Phase.COMMITTED:
+            return False
+        lapsed = since + self._settings.lease + 1.5 * self._rules.dt
+        return report.heard >= since or report.stamp > lapsed
+
     def update(self, t: float, lanes: Mapping[int, Sequence[Identity]]) -> bool:
         """Propose a new order, or see one through. True if the order changed."""
         if not self._proposed and t - self._planned_at >= REPLAN - 1e-6 and len(self.order) > 1:
@@ -66,7 +66,7 @@ class Queue:
             self._propose(t, lanes)
         if not self._proposed:
             return False
-        agreed = all(is_holding(who, self._settings, self._rules) for who in self.asked)
+        agreed = all(self.is_holding(who) for who in self.asked)
         refused = any(who.report.phase >= Phase.COMMITTED for who in self.asked)
         overdue = any(t - (who.held_since or 0.0) > 2 * self._settings.lease for who in self.asked)
         if not (agreed or refused or overdue):
@@ -109,7 +109,7 @@ class Queue:
         movable = (
             who.located
             and who.held_since is None
-            and who.halted_at is None
+            and who.halt is None
             and phase == Phase.APPROACHING
             and stop < who.hold_line
         )

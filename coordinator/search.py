@@ -69,15 +69,16 @@ def find_yields(
 def goes_first(other: Identity, who: Identity, conflict: Conflict) -> bool:
     """Whether `who` yields to `other` at `conflict`, which is seen from `who`'s route.
 
-    The order decides, except in a zone where one of them has stood since it lost its turn: there,
-    whoever is further through goes first. A parked identity with no such claim is told to hold.
+    The order decides, unless one of them lost its turn while standing in this zone. Everybody
+    yields to that one, except those to whom it was yielding itself, and those already past it.
+    A parked identity with no such claim is told to hold.
     """
-    if other.halted_at is not None or who.halted_at is not None:
-        further = other.position - conflict.other_point > who.position - conflict.point
-        if further and other.halted_at is not None and other.halted_at >= conflict.other_enter:
+    if other.halt and other.halt.blocks(who.id, conflict.other_enter):
+        if who.passed - conflict.point <= other.furthest - conflict.other_point:
             return True
-        if not further and who.halted_at is not None and who.halted_at >= conflict.enter:
-            return False
+        other.halt.lets_pass.add(who.id)
+    if who.halt and who.halt.blocks(other.id, conflict.enter):
+        return False
     return 0 <= other.rank < who.rank
 
 

@@ -8,10 +8,10 @@ first in the order, and that one has no excuse: so none can hold up crossing tra
 from collections.abc import Mapping
 
 from coordinator.detection import ACCUSATION
-from coordinator.identity import Identity
+from coordinator.identity import Halt, Identity
 from coordinator.messages import Phase
-from coordinator.queue import Queue, is_holding
-from coordinator.settings import CoordinatorSettings, Rules
+from coordinator.queue import Queue
+from coordinator.search import goes_first
 
 CRAWL = 2.0  # m/s, below which an identity counts as standing
 MOVING = 2.5  # m/s, above which a parked identity is back in the queue
@@ -23,80 +23,97 @@ PATIENCE_NEAR = 3.0  # s, near the line: enough to hear the news late and move o
 PATIENCE_UNLOCATED = 4.0  # s of right of way for an identity whose progress we cannot see
 CROSSING = 8.0  # s in which a car that could not stop has crossed, whatever it says
 UNSEEN = 15.0  # s after which one that stands inside the junction, unseen, loses its turn
+CREEP = 0.5  # m that a standing car may yet roll before it holds
 LONGEST_WAIT = 16.0  # s; the wait for another turn doubles up to this
 
 
-def update_turn(
-    who: Identity,
-    t: float,
-    queue: Queue,
-    everyone: Mapping[int, Identity],
-    settings: CoordinatorSettings,
-    rules: Rules,
-) -> bool:
-    """Park the identity or bring it back, if it is time. True if the order changed."""
-    moving = who.located and who.speed > CRAWL
-    if who.parked:
+class Stalls:
+    """Call `update` for each identity once a step."""
+
+    def __init__(
+        self, queue: Queue, everyone: Mapping[int, Identity], lease: float, dt: float
+    ) -> None:
+        self._queue, self._everyone, self._lease, self._dt = queue, everyone, lease, dt
+
+    def update(self, t: float, who: Identity) -> bool:
+        """Park the identity or bring it back, if it is time. True if the order changed."""
+        if who.rank < 0:
+            return self._bring_back(t, who)
+        if who in self._queue.asked:
+            return False
+        if who.out_of_turn:
+            return self._fall_behind(t, who)
+        if (who.located and who.speed > CRAWL) or self._is_excused(t, who):
+            who.held_since = None
+            if who.idle > 0:
+                who.idle = 0.0
+            return False
+        who.idle += self._dt
+        if _is_inside(who) and not _seems_fake(who, t):
+            who.held_since = None
+        elif who.held_since is None:
+            who.held_since = t if who.idle >= _patience(who) else None
+        elif self._queue.is_holding(who) or self._has_had_its_chance(who, t - who.held_since):
+            self._park(t, who)
+            return True
+        return False
+
+    def _is_excused(self, t: float, who: Identity) -> bool:
+        if _is_adrift(who) or _is_missed_on_the_approach(who, t):
+            return False
+        return _has_reason_to_stand(who, self._everyone)
+
+    def _has_had_its_chance(self, who: Identity, waited: float) -> bool:
+        """One that has gone silent may be driving on, or stranded in the junction. It has not."""
+        past_line = who.located and who.passed > who.hold_line
+        return who.silence < 1.0 and waited > (2 * self._lease if past_line else CROSSING)
+
+    def _park(self, t: float, who: Identity) -> None:
+        ahead = {
+            other.id
+            for other in self._everyone.values()
+            if (conflict := who.conflicts.get(other.route.index))
+            and goes_first(other, who, conflict)
+        }
+        who.halt = Halt(who.furthest + CREEP, ahead) if _is_inside(who) else None
+        self._queue.remove(who)
+        who.next_turn = t + min(2.0**who.turns - 1, LONGEST_WAIT)
+        who.turns = min(who.turns + 1, 10)
+
+    def _bring_back(self, t: float, who: Identity) -> bool:
+        """Give it another turn once it moves, or asks for one."""
         asks = who.report.phase in (Phase.WAITING, Phase.HALTED) and t >= who.next_turn
-        if not (asks or (moving and who.speed > MOVING)):
+        if not (asks or (who.located and who.speed > MOVING)):
             return False
         who.held_since, who.idle = None, -PATIENCE_FAR
         if asks:  # it says that it is at the line, so give it time to move off, wherever it seems
             who.idle = min(_patience(who) - PATIENCE_NEAR, 0.0)
-        _rejoin(who, queue)
+        self._rejoin(who)
         return True
-    if who in queue.asked:
-        return False
-    if who.out_of_turn:
-        return _fall_behind(who, t, queue, settings, rules)
-    suspect = _is_adrift(who) or _is_missed_on_the_approach(who, t)
-    if moving or (not suspect and _has_reason_to_stand(who, everyone)):
-        who.held_since, who.idle = None, min(who.idle, 0.0)
-        return False
-    who.idle += rules.dt
-    past_line = who.located and who.passed > who.hold_line
-    inside = past_line or (who.located and who.report.phase >= Phase.COMMITTED)
-    if inside and not _seems_fake(who, t):
-        who.held_since = None
-        return False
-    if who.held_since is None:
-        if who.idle >= _patience(who):
+
+    def _rejoin(self, who: Identity) -> None:
+        """Put it last. If it is real, those behind it in its lane cannot go first: they follow."""
+        for other in self._queue.order:
+            if other.route.lane == who.route.lane and other.since > who.since:
+                other.out_of_turn = other.out_of_turn or not (who.flagged and who.located)
+        self._queue.append(who)
+
+    def _fall_behind(self, t: float, who: Identity) -> bool:
+        """Have it hold, and then put it last. One that can no longer stop keeps its place."""
+        if who.held_since is None:
             who.held_since = t
-        return False
-    # One that has gone silent may be driving on, or stranded in the junction. It keeps its turn.
-    waited = t - who.held_since
-    overdue = who.silence < 1.0 and waited > (2 * settings.lease if past_line else CROSSING)
-    if not (is_holding(who, settings, rules) or overdue):
-        return False
-    queue.remove(who)
-    who.halted_at = who.position + rules.position_error + 0.5 if inside else None
-    who.next_turn = t + min(2.0**who.turns - 1, LONGEST_WAIT)
-    who.turns = min(who.turns + 1, 10)
-    return True
+        committed = who.report.phase >= Phase.COMMITTED
+        if not (committed or self._queue.is_holding(who)):
+            return False
+        who.held_since, who.out_of_turn = None, False
+        if not committed:
+            self._queue.remove(who)
+            self._rejoin(who)
+        return not committed
 
 
-def _rejoin(who: Identity, queue: Queue) -> None:
-    """Put it last. If it is real, those behind it in its lane cannot go first, so they follow."""
-    for other in queue.order:
-        if other.route.lane == who.route.lane and other.since > who.since:
-            other.out_of_turn = other.out_of_turn or not (who.flagged and who.located)
-    queue.append(who)
-
-
-def _fall_behind(
-    who: Identity, t: float, queue: Queue, settings: CoordinatorSettings, rules: Rules
-) -> bool:
-    """Have it hold, and then put it last. One that can no longer stop keeps its place."""
-    if who.held_since is None:
-        who.held_since = t
-    committed = who.report.phase >= Phase.COMMITTED
-    if not (committed or is_holding(who, settings, rules)):
-        return False
-    who.held_since, who.out_of_turn = None, False
-    if not committed:
-        queue.remove(who)
-        _rejoin(who, queue)
-    return not committed
+def _is_inside(who: Identity) -> bool:
+    return who.located and (who.passed > who.hold_line or who.report.phase >= Phase.COMMITTED)
 
 
 def _is_adrift(who: Identity) -> bool:

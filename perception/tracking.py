@@ -20,6 +20,7 @@ BIAS = 0.3  # share of a sighting's bound that may repeat in every frame, and so
 SIDE_GATE = 2.0  # m across the line of sight, well short of the next lane
 SIDE_GAIN = 0.3  # of the filter for sideways speed
 HIDDEN_STEPS = 10  # a track behind a nearer one is dropped after these
+RIM = 0.75  # share of the reach beyond which a missed track is soon dropped
 HALF_LENGTH = CAR_LENGTH / 2
 
 
@@ -142,7 +143,9 @@ class Tracker:
                 track.hidden += 1
                 return track.hidden >= HIDDEN_STEPS or track.hits == 1 or other.far > track.near
         track.misses += 1
-        return track.misses >= self._patience[min(track.hits, len(self._patience) - 1)]
+        # At the rim, a car that is no longer found has most likely driven out of range.
+        most = 2 if track.depth > RIM * self._reach else len(self._patience) - 1
+        return track.misses >= self._patience[min(track.hits, most)]
 
 
 def _predict(track: Track, dt: float, x: float, y: float, cos: float, sin: float) -> None:

@@ -52,8 +52,9 @@ def test_a_bias_just_beyond_the_bound_is_rejected(attack):
 
 
 # A liar behind its follower in the order, a liar's tail in the lane, two ghosts out of view, a
-# ghost that overtakes a flagged real car, and one that a car entered on top of.
-HARD_SEEDS = [178, 525, 651, 10679, 11229, 11482]
+# ghost that overtakes a flagged real car, one that a car entered on top of, and one parked level
+# with a car at the edge of a zone.
+HARD_SEEDS = [178, 525, 651, 10679, 11229, 11482, 11760]
 
 
 @pytest.mark.parametrize("seed", [*range(len(ATTACKS)), *HARD_SEEDS])
