@@ -17,7 +17,7 @@ from carla_app.scenarios.schedule import schedule
 from carla_app.step import CarStep, Step, Watcher
 from carla_app.traffic import Traffic
 from carla_app.vision import make_vision
-from carla_app.worlds.base import STEP, Body, Photo, World
+from carla_app.worlds.base import STEP, Photo, World
 from carla_app.worlds.choice import open_world
 from coordinator.messages import Report
 from perception.percept import Percept, Pose
@@ -56,7 +56,7 @@ class Simulation:
         )
         self._vision = None
         if scenario.control.controller == "robust":
-            self._vision = make_vision(scenario.vision, scenario.seed, world.name)
+            self._vision = make_vision(scenario.vision, scenario.seed, world)
         self._vehicles: dict[int, Vehicle] = {}
         self._tally = Tally(self.junction, scenario, self.arrivals)
 
@@ -72,7 +72,7 @@ class Simulation:
         poses, accelerations = {}, {}
         for name, car in traffic.cars.items():
             poses[name], accelerations[name] = self._sensors.measure(bodies[name], car.acceleration)
-        photos, percepts = self.look(t, poses, bodies)
+        photos, percepts = self.look(t, poses)
 
         reports += [v.report(t, poses[n], percepts[n]) for n, v in vehicles.items() if v.connected]
         reports = self._channel.uplink(t, attacker.uplink(t, reports))
@@ -158,14 +158,14 @@ class Simulation:
         return farewells
 
     def look(
-        self, t: float, poses: Mapping[int, Pose], bodies: Mapping[int, Body]
+        self, t: float, poses: Mapping[int, Pose]
     ) -> tuple[Mapping[int, Photo], Mapping[int, Percept]]:
         """Each car's photo, and what the car makes of it and of the claims that it has heard."""
         if self._vision is None:
             return {}, dict.fromkeys(poses, NO_CAMERA)
         photos = self.world.photos() if self._vision.needs_photos else {}
         claims = {name: self._vehicles[name].claims(t, pose) for name, pose in poses.items()}
-        return photos, self._vision.look(t, poses, claims, bodies, photos)
+        return photos, self._vision.look(t, poses, claims, photos)
 
     def _ample_time(self, arrivals: Sequence[Arrival]) -> float:
         scenario = self.scenario

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from itertools import tee
 from pathlib import Path
 
 import numpy as np
@@ -36,26 +37,27 @@ class Detector:
         """What runs the network."""
         return self._network.backend
 
-    def detect(self, images: Sequence[np.ndarray]) -> list[list[Box]]:
+    def detect(self, images: Iterable[np.ndarray]) -> list[list[Box]]:
         """The vehicles in each BGR image, surest first. Images may have any sizes."""
-        batches: dict[tuple[int, ...], list[int]] = {}
-        for index, image in enumerate(images):
-            if image.dtype != np.uint8 or image.shape[2:] != (3,) or not image.size:
-                raise ValueError(
-                    f"an image is height×width×3 bytes, not {image.shape} {image.dtype}"
-                )
-            batches.setdefault(image.shape, []).append(index)
-        found: list[list[Box]] = [[] for _ in images]
-        for (height, width, _), batch in batches.items():
-            results = self._network.find([images[index] for index in batch], self.confidence)
-            for index, rows in zip(batch, results, strict=True):
-                inside = np.minimum(np.maximum(rows, 0), (width, height, width, height, 1)).tolist()
-                found[index] = [Box(*row) for row in inside if row[0] < row[2] and row[1] < row[3]]
-        return found
+        return list(self.detect_each(images))
+
+    def detect_each(self, images: Iterable[np.ndarray]) -> Iterator[list[Box]]:
+        """The same, while the caller is still making later images or using earlier boxes."""
+        to_network, again = tee(map(_checked, images))
+        for rows, image in zip(self._network.find(to_network, self.confidence), again, strict=True):
+            height, width, _ = image.shape
+            inside = np.minimum(np.maximum(rows, 0), (width, height, width, height, 1)).tolist()
+            yield [Box(*row) for row in inside if row[0] < row[2] and row[1] < row[3]]
 
     def bare_call(self, image: np.ndarray) -> Callable[[], object]:
         """A function that runs the network alone on this image, for benchmarks."""
         return self._network.bare_call(image)
+
+
+def _checked(image: np.ndarray) -> np.ndarray:
+    if image.dtype != np.uint8 or image.shape[2:] != (3,) or not image.size:
+        raise ValueError(f"an image is height×width×3 bytes, not {image.shape} {image.dtype}")
+    return image
 
 
 def detector_for_carla(confidence: float | None = None) -> tuple[Detector, str]:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
 from carla_app.vision.settings import VisionSettings
-from carla_app.worlds.base import Body, Photo
+from carla_app.worlds.base import Photo
 from perception.observer import Observer, SingleLook
 from perception.percept import Claim, Percept, Pose
 
@@ -27,7 +27,6 @@ class Vision(ABC):
         t: float,
         poses: Mapping[int, Pose],
         claims: Mapping[int, Sequence[Claim]],
-        bodies: Mapping[int, Body],
         photos: Mapping[int, Photo],
     ) -> dict[int, Percept]:
         """What each car in `poses` makes of this step. A car that is left out is forgotten."""

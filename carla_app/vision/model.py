@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from carla_app.vision.base import Vision
@@ -36,8 +36,11 @@ class ModelVision(Vision):
 
     needs_photos = False
 
-    def __init__(self, settings: VisionSettings, seed: int) -> None:
+    def __init__(
+        self, settings: VisionSettings, seed: int, bodies: Callable[[], Mapping[int, Body]]
+    ) -> None:
         super().__init__(settings)
+        self._bodies = bodies
         self._random = random.Random(f"vision {seed}").random
         self._rangefinder = Rangefinder(self.camera, settings.edge_error)
         self._edge = self.camera.width / 2 / self.camera.focal
@@ -49,10 +52,9 @@ class ModelVision(Vision):
         t: float,
         poses: Mapping[int, Pose],
         claims: Mapping[int, Sequence[Claim]],
-        bodies: Mapping[int, Body],
         photos: Mapping[int, Photo],
     ) -> dict[int, Percept]:
-        eyes, percepts, probe = self._eyes, {}, self._probe
+        eyes, percepts, probe, bodies = self._eyes, {}, self._probe, self._bodies()
         faulty = self.settings.fault != "none"
         everyone = list(bodies.items())
         grid = _Grid(everyone, self._reach) if len(everyone) > FEW else None

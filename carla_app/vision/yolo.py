@@ -1,4 +1,4 @@
-"""Vision from pixels: every camera's frame goes through YOLO in one batch."""
+"""Vision from pixels: every camera's frame goes through YOLO."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from carla_app.errors import BadInput
 from carla_app.vision.base import Vision
 from carla_app.vision.decoy import Decoy, is_found
 from carla_app.vision.settings import VisionSettings
-from carla_app.worlds.base import Body, Photo
+from carla_app.worlds.base import Photo
 from perception.detector import Detector, detector_for_carla
 from perception.frames import FrameCheck
 from perception.networks.base import WeightsError
@@ -25,6 +25,7 @@ class _Eye:
     since: float  # s
     check: FrameCheck
     frame: np.ndarray | None = None  # the latest, after any injected fault
+    defect: str | None = None  # of that frame
 
 
 class YoloVision(Vision):
@@ -35,6 +36,8 @@ class YoloVision(Vision):
     def __init__(self, settings: VisionSettings, seed: int, world_name: str) -> None:
         super().__init__(settings)
         self._detector = self._load_detector(world_name)
+        # A network is compiled for its first frame, which should not hold up a step.
+        self._detector.detect([np.zeros((self.camera.height, self.camera.width, 3), np.uint8)])
         # Only the shipped detector, on rendered frames, is known to box the whole footprint.
         exact = settings.weights is None and world_name != "carla"
         self._rangefinder = Rangefinder(self.camera, settings.edge_error, 0 if exact else OVERHANG)
@@ -46,33 +49,33 @@ class YoloVision(Vision):
         t: float,
         poses: Mapping[int, Pose],
         claims: Mapping[int, Sequence[Claim]],
-        bodies: Mapping[int, Body],
         photos: Mapping[int, Photo],
     ) -> dict[int, Percept]:
         self._eyes = {
             car: self._eyes.get(car) or _Eye(self._new_observer(), t, FrameCheck()) for car in poses
         }
-        frames = {
-            car: self._expose(t, self._eyes[car], photos[car]) for car in poses if car in photos
-        }
-        found = self._detector.detect(list(frames.values())) if frames else []
-        detections = dict(zip(frames, found, strict=True))
-        self.frames_detected += len(frames)
+        filming = [car for car in poses if car in photos]
+        frames = (self._expose(t, self._eyes[car], photos[car]) for car in filming)
+        found = self._detector.detect_each(frames)
+        self.frames_detected += len(filming)
         percepts = {}
         for car, pose in poses.items():
-            eye, frame, boxes = self._eyes[car], frames.get(car), detections.get(car, [])
-            if frame is None:
-                percept = eye.observer.without_frame(t, pose, claims.get(car, ()))
+            eye, heard = self._eyes[car], claims.get(car, ())
+            if car in photos:
+                percepts[car] = self._judge(t, eye, pose, heard, next(found))
             else:
-                sightings = self._rangefinder.locate(boxes, pose.pitch)
-                probe = partial(self._probe, frame, boxes, pose.pitch)
-                defect = eye.check.defect(frame)
-                percept = eye.observer.update(
-                    t, pose, claims.get(car, ()), sightings, probe, defect
-                )
+                percepts[car] = eye.observer.without_frame(t, pose, heard)
             self._note_health(car, eye.observer)
-            percepts[car] = percept._replace(boxes=tuple(boxes))
         return percepts
+
+    def _judge(
+        self, t: float, eye: _Eye, pose: Pose, claims: Sequence[Claim], boxes: Sequence[Box]
+    ) -> Percept:
+        assert eye.frame is not None
+        sightings = self._rangefinder.locate(boxes, pose.pitch)
+        probe = partial(self._probe, eye.frame, boxes, pose.pitch)
+        percept = eye.observer.update(t, pose, claims, sightings, probe, eye.defect)
+        return percept._replace(boxes=tuple(boxes))
 
     def _load_detector(self, world_name: str) -> Detector:
         weights, confidence = self.settings.weights, self.settings.confidence
@@ -92,6 +95,7 @@ class YoloVision(Vision):
             eye.frame = np.zeros_like(photo.pixels)
         elif fault == "none" or eye.frame is None:
             eye.frame = photo.pixels
+        eye.defect = eye.check.defect(eye.frame)
         return eye.frame
 
     def _probe(

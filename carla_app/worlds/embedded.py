@@ -56,9 +56,7 @@ class EmbeddedWorld(World):
         return self._bodies
 
     def photos(self) -> Mapping[int, Photo]:
-        if self._renderer is None:
-            return {}
-        return {car: Photo(self._renderer.photo(car, self._bodies)) for car in self._bodies}
+        return self._renderer.photos(self._bodies) if self._renderer else {}
 
     def step(self, commands: Mapping[int, Actuation]) -> None:
         """A car without a command keeps its last one, as in CARLA."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Protocol
 
@@ -33,8 +33,8 @@ class Network(Protocol):
 
     backend: str
 
-    def find(self, images: Sequence[np.ndarray], confidence: float) -> list[np.ndarray]:
-        """For each BGR image of one size, rows of left, top, right, bottom and confidence."""
+    def find(self, images: Iterable[np.ndarray], confidence: float) -> Iterator[np.ndarray]:
+        """For each BGR image, rows of left, top, right, bottom and confidence."""
 
     def bare_call(self, image: np.ndarray) -> Callable[[], object]:
         """The network alone on this image, with its input prepared and its output unread."""
@@ -60,8 +60,11 @@ def as_input(image: np.ndarray) -> tuple[np.ndarray, float]:
 
 def overlaps(some: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Intersection over union of each pair of boxes, which start left, top, right, bottom."""
-    a, b = some[:, None, :4], others[None, :, :4]
-    sides = np.maximum(np.minimum(a[..., 2:], b[..., 2:]) - np.maximum(a[..., :2], b[..., :2]), 0)
+    sides = np.minimum(some[:, None, 2:4], others[:, 2:4])
+    sides = np.maximum(sides - np.maximum(some[:, None, :2], others[:, :2]), 0)
     shared = sides[..., 0] * sides[..., 1]
-    area_a, area_b = ((box[..., 2] - box[..., 0]) * (box[..., 3] - box[..., 1]) for box in (a, b))
-    return shared / (area_a + area_b - shared + 1e-9)
+    return shared / (_areas(some)[:, None] + _areas(others) - shared + 1e-9)
+
+
+def _areas(boxes: np.ndarray) -> np.ndarray:
+    return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])

@@ -3,28 +3,41 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from perception.networks.base import FORMAT_KEY, SAME_CAR, as_input, overlaps
 from perception.networks.libraries import openvino
 
 MOST_THREADS = 8
+MOST_QUEUED = 32  # frames
+MOST_SIZES = 4  # compiled at once; a data set may have as many sizes as frames
 MOST_CANDIDATES = 600  # useless weights can fire everywhere
 VOTE = 0.6  # intersection over union at which a candidate has a say in a box's edges
 
 
+class _Job(NamedTuple):
+    """A frame on its way through the network."""
+
+    request: Any
+    scale: float
+    idle: list[Any]  # where the request goes back to
+
+
 class FastNetwork:
-    """Spreads a batch over the cores, a frame to each, so that no frame's boxes depend on it."""
+    """Starts on each frame as it comes, a frame to a core, so no frame's boxes depend on another."""
 
     backend = "OpenVINO"
 
     def __init__(self, library: Any, model: Any) -> None:
         self._library, self._model = library, model
-        self._requests: dict[tuple[int, ...], list[Any]] = {}
+        self._threads = _threads()
+        self._compiled: dict[tuple[int, ...], tuple[Any, list[Any]]] = {}  # with idle requests
 
     @classmethod
     def open(cls, path: Path) -> FastNetwork | None:
@@ -35,41 +48,47 @@ class FastNetwork:
         model = library.Core().read_model(path)
         return cls(library, model) if model.has_rt_info(["framework", FORMAT_KEY]) else None
 
-    def find(self, images: Sequence[np.ndarray], confidence: float) -> list[np.ndarray]:
-        """For each BGR image of one size, rows of left, top, right, bottom and confidence."""
-        inputs = [as_input(image) for image in images]
-        requests = self._requests_for(inputs[0][0].shape)
-        found = []
-        for start in range(0, len(inputs), len(requests)):
-            jobs = list(zip(requests, inputs[start:], strict=False))
-            for request, (pixels, _) in jobs:
-                request.get_input_tensor().data[0] = pixels
-            for request, _ in jobs[1:]:
-                request.start_async()
-            jobs[0][0].infer(share_outputs=True)
-            for request, (_, scale) in jobs:
-                request.wait()
-                boxes = merge(request.get_output_tensor().data[0], confidence)
-                boxes[:, :4] /= scale
-                found.append(boxes)
-        return found
+    def find(self, images: Iterable[np.ndarray], confidence: float) -> Iterator[np.ndarray]:
+        """For each BGR image, rows of left, top, right, bottom and confidence."""
+        jobs: deque[_Job] = deque()
+        for image in images:
+            jobs.append(self._start(image))
+            if len(jobs) > MOST_QUEUED:
+                yield self._finish(jobs.popleft(), confidence)
+        while jobs:
+            yield self._finish(jobs.popleft(), confidence)
 
     def bare_call(self, image: np.ndarray) -> Callable[[], object]:
         """The network alone on this image, with its input prepared and its output unread."""
         pixels, _ = as_input(image)
-        request = self._compile(pixels.shape, threads=1)[0]
+        request = self._compile(pixels.shape, threads=1).create_infer_request()
         request.get_input_tensor().data[0] = pixels
         return lambda: request.infer(share_outputs=True)
 
-    def _requests_for(self, shape: tuple[int, ...]) -> list[Any]:
-        if shape not in self._requests:
-            if len(self._requests) >= 4:  # a data set may have as many sizes as frames
-                del self._requests[next(iter(self._requests))]
-            self._requests[shape] = self._compile(shape, _threads())
-        return self._requests[shape]
+    def _start(self, image: np.ndarray) -> _Job:
+        pixels, scale = as_input(image)
+        if pixels.shape not in self._compiled:
+            if len(self._compiled) >= MOST_SIZES:
+                del self._compiled[next(iter(self._compiled))]
+            self._compiled[pixels.shape] = self._compile(pixels.shape, self._threads), []
+        compiled, idle = self._compiled[pixels.shape]
+        request = idle.pop() if idle else compiled.create_infer_request()
+        request.get_input_tensor().data[0] = pixels
+        if self._threads > 1:
+            request.start_async()
+        else:
+            request.infer(share_outputs=True)
+        return _Job(request, scale, idle)
 
-    def _compile(self, shape: tuple[int, ...], threads: int) -> list[Any]:
-        """A request for each thread, which takes BGR bytes as they come from the camera."""
+    def _finish(self, job: _Job, confidence: float) -> np.ndarray:
+        job.request.wait()
+        boxes = merge(job.request.get_output_tensor().data[0], confidence)
+        job.idle.append(job.request)
+        boxes[:, :4] /= job.scale
+        return boxes
+
+    def _compile(self, shape: tuple[int, ...], threads: int) -> Any:
+        """The network for one size of frame, which takes BGR bytes as they come from the camera."""
         ov, model = self._library, self._model.clone()
         model.reshape([1, 3, *shape[:2]])
         steps = ov.preprocess.PrePostProcessor(model)
@@ -82,8 +101,7 @@ class FastNetwork:
             "ENABLE_CPU_PINNING": False,  # or parallel runs would all sit on the first core
             "INFERENCE_PRECISION_HINT": "f32",  # bfloat16 would round box edges to 2 px
         }
-        compiled = ov.Core().compile_model(steps.build(), "CPU", options)
-        return [compiled.create_infer_request() for _ in range(threads)]
+        return ov.Core().compile_model(steps.build(), "CPU", options)
 
 
 def merge(output: np.ndarray, confidence: float) -> np.ndarray:
@@ -93,17 +111,16 @@ def merge(output: np.ndarray, confidence: float) -> np.ndarray:
     that agree with it, which steadies the range.
     """
     rows = output[:, output[4] >= confidence].T
-    rows = rows[np.argsort(-rows[:, 4], kind="stable")[:MOST_CANDIDATES]]
+    if not len(rows):
+        return rows
+    rows = rows[(-rows[:, 4]).argsort(kind="stable")[:MOST_CANDIDATES]]
     half = rows[:, 2:4] / 2
     rows[:, :2], rows[:, 2:4] = rows[:, :2] - half, rows[:, :2] + half
-    shared = overlaps(rows, rows)
-    np.fill_diagonal(shared, 1)
-    same, taken, best = shared > SAME_CAR, np.zeros(len(rows), bool), []
-    for candidate in range(len(rows)):
-        if not taken[candidate]:
-            best.append(candidate)
-            taken |= same[candidate]
-    votes = (shared[best] > VOTE) * rows[:, 4] ** 2
+    sized = np.hstack((rows[:, :2], 2 * half)).tolist()
+    best = list(cv2.dnn.NMSBoxes(sized, rows[:, 4].tolist(), 0, SAME_CAR))
+    agree = overlaps(rows[best], rows) > VOTE
+    agree[range(len(best)), best] = True
+    votes = agree * rows[:, 4] ** 2
     boxes = rows[best]
     boxes[:, :4] = votes @ rows[:, :4] / votes.sum(1, keepdims=True)
     return boxes

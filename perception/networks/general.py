@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import shutil
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -39,11 +40,15 @@ class GeneralNetwork:
         self._classes = vehicle_classes(model.names)
         self._takes_batches = path.suffix in (".pt", ".yaml")  # most exports fix the batch at one
         self._ours = FORMAT_KEY in (model.ckpt or {}) or _exported_here(path)
-        self.find([np.zeros((64, 64, 3), np.uint8)], 0.5)  # a broken export fails only when run
+        self._find([np.zeros((64, 64, 3), np.uint8)], 0.5)  # a broken export fails only when run
         self.backend = f"Ultralytics on {model.predictor.device}"
 
-    def find(self, images: Sequence[np.ndarray], confidence: float) -> list[np.ndarray]:
-        """For each BGR image of one size, rows of left, top, right, bottom and confidence."""
+    def find(self, images: Iterable[np.ndarray], confidence: float) -> Iterator[np.ndarray]:
+        """For each BGR image, rows of left, top, right, bottom and confidence."""
+        for _, batch in groupby(images, key=np.shape):
+            yield from self._find(list(batch), confidence)
+
+    def _find(self, images: Sequence[np.ndarray], confidence: float) -> list[np.ndarray]:
         options = {"conf": confidence, "iou": SAME_CAR, "classes": self._classes}
         scale = 1.0
         if self._ours:
@@ -60,7 +65,7 @@ class GeneralNetwork:
         """The network alone on this image, with its input prepared and its output unread."""
         import torch
 
-        self.find([image], 0.5)
+        self._find([image], 0.5)
         predictor = self._model.predictor
         tensor = predictor.preprocess([as_input(image)[0] if self._ours else image])
         return torch.inference_mode()(lambda: predictor.model(tensor))

@@ -67,7 +67,7 @@ def _findings(server: Server, town: str, model: str, weights: str | None) -> Ite
     with closing(CarlaWorld(server, town, camera=settings.camera)) as world:
         yield True, "Connection", "{}, client {}, server {}".format(server, *world.versions)
         yield None, "Junction", world.junction.description
-        vision = make_vision(settings, 0, world.name)
+        vision = make_vision(settings, 0, world)
         yield from _driving(world, model)
         yield from _seeing(world, model, vision)
     for note in (*world.notes, *vision.notes):
@@ -107,7 +107,7 @@ def _seeing(world: CarlaWorld, model: str, vision: Vision) -> Iterator[Line]:
         world.step({2: FULL_BRAKE})
         bodies, photos = world.bodies(), world.photos()
         pose = Pose(*bodies[2][:4], bodies[2].pitch)
-        boxes = vision.look(look * STEP, {2: pose}, {2: []}, {}, photos)[2].boxes
+        boxes = vision.look(look * STEP, {2: pose}, {2: []}, photos)[2].boxes
         frames += 2 in photos
         for truth, *_ in true_boxes(vision.camera, 2, bodies):
             errors += [

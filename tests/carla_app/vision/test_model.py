@@ -8,7 +8,8 @@ from statistics import mean
 import pytest
 from pydantic import ValidationError
 
-from carla_app.vision import VisionSettings, make_vision
+from carla_app.vision import VisionSettings
+from carla_app.vision.model import ModelVision
 from carla_app.worlds.base import Body
 from perception import Claim, Pose, Verdict
 
@@ -22,14 +23,12 @@ def car(x, y=0.0, speed=0.0):
 def watch(scene, steps, seed=0, claimed=(1,), ghosts=(), **settings):
     """Car 0's percepts. `scene` gives the bodies at a time."""
     settings = VisionSettings(perception="model", **{"false_per_frame": 0, **settings})
-    vision, percepts = make_vision(settings, seed, "embedded"), []
+    vision, percepts = ModelVision(settings, seed, lambda: bodies), []
     for step in range(steps):
         bodies = scene(step / 10)
         places = {i: bodies[i] for i in claimed} | dict(ghosts)
         claims = [Claim(i, *body[:6], 1.0, False, True) for i, body in places.items()]
-        percepts.append(
-            vision.look(step / 10, {0: Pose(*bodies[0][:4])}, {0: claims}, bodies, {})[0]
-        )
+        percepts.append(vision.look(step / 10, {0: Pose(*bodies[0][:4])}, {0: claims}, {})[0])
     return percepts, vision
 
 
@@ -134,8 +133,8 @@ def test_bad_settings_are_refused(bad):
 
 def test_the_model_loads_no_image_library():
     code = (
-        "import sys; from carla_app.vision import *;"
-        "make_vision(VisionSettings(perception='model'), 0, 'embedded');"
+        "import sys; from carla_app.vision import *; from unittest.mock import Mock;"
+        "make_vision(VisionSettings(perception='model'), 0, Mock());"
         "print(sorted({'cv2', 'torch', 'onnxruntime', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -10,7 +10,8 @@ import pytest
 
 from carla_app import BadInput, load_scenario, simulate
 from carla_app.render import WEATHERS, Renderer
-from carla_app.vision import VisionSettings, make_vision, yolo
+from carla_app.vision import VisionSettings, yolo
+from carla_app.vision.yolo import YoloVision
 from carla_app.worlds.base import Body, Photo
 from maps import load_town
 from perception import Camera, Claim, Pose, Verdict
@@ -38,10 +39,10 @@ def stare(distance, real, weather="clear", spoil=lambda frame: frame, frames=10,
     """Our percepts of a flagged claim ahead. Vision is given no true state."""
     us, it = car_at(2), car_at(2 + distance)
     renderer, bodies = street(weather), {0: us, 1: it} if real else {0: us}
-    vision = make_vision(VisionSettings(**settings), 0, "embedded")
+    vision = YoloVision(VisionSettings(**settings), 0, "embedded")
     poses, claims = {0: Pose(*us[:4])}, {0: [Claim(1, *it[:6], 1.0, False, True)]}
     return [
-        vision.look(i / 10, poses, claims, {}, {0: Photo(spoil(renderer.photo(0, bodies)))})[0]
+        vision.look(i / 10, poses, claims, {0: Photo(spoil(renderer.photo(0, bodies)))})[0]
         for i in range(frames)
     ]
 
@@ -102,15 +103,15 @@ def test_useless_weights_never_say_empty(tmp_path):
 
 def test_missing_weights_are_bad_input(tmp_path):
     with pytest.raises(BadInput, match="no weights"):
-        make_vision(VisionSettings(weights=str(tmp_path / "none.onnx")), 0, "embedded")
+        YoloVision(VisionSettings(weights=str(tmp_path / "none.onnx")), 0, "embedded")
 
 
 def test_on_carla_the_user_is_told_which_detector_runs(monkeypatch):
     monkeypatch.setattr(
         yolo, "detector_for_carla", lambda _: (shared_detector(None, None), "Using COCO's.")
     )
-    assert make_vision(VisionSettings(), 0, "carla").notes == ["Using COCO's."]
-    assert not make_vision(VisionSettings(weights=str(SHIPPED)), 0, "carla").notes
+    assert YoloVision(VisionSettings(), 0, "carla").notes == ["Using COCO's."]
+    assert not YoloVision(VisionSettings(weights=str(SHIPPED)), 0, "carla").notes
 
 
 class Follower:
