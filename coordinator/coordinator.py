@@ -9,7 +9,7 @@ from coordinator.detection import hear_witnesses, update_flag
 from coordinator.identity import STALE, Identity
 from coordinator.messages import Advisory, Entry, Phase, Report
 from coordinator.queue import Queue
-from coordinator.search import find_leaders, find_nearby, find_yields
+from coordinator.search import find_leaders, find_nearby, find_yields, is_deep_in_a_queue
 from coordinator.sequencing import EarliestFirst, Policy
 from coordinator.settings import CoordinatorSettings, Rules
 from coordinator.stalls import Stalls
@@ -170,20 +170,21 @@ class Coordinator:
 
     def _advise(self, who: Identity, t: float) -> Advisory:
         rules, threshold = self._rules, 1 - self._settings.delta
-        leaders = find_leaders(who, self._lanes[who.route.lane], t, rules, threshold)
+        lane = self._lanes[who.route.lane]
+        leaders = find_leaders(who, lane, t, rules, threshold)
         # A leader that we cannot locate may stand half-way into a turn, with its tail in the lane.
-        unsure = who.report.phase < Phase.COMMITTED and any(
-            not (entry.located or entry.parked) for entry in leaders
-        )
+        unsure = any(not (entry.located or entry.parked) for entry in leaders)
+        # Every car enters under a hold, and can keep to it for as long as it is not lifted.
+        who.released = who.released or not is_deep_in_a_queue(who, lane, threshold)
+        hold = who.held_since is not None or not who.released
+        reach = rules.sensing_range + who.speed * LOOK_AHEAD + 5
         who.advisory = Advisory(
             who.id,
             t,
-            who.held_since is not None or unsure,
+            hold or (unsure and who.report.phase < Phase.COMMITTED),
             leaders,
-            find_yields(who, self._routes, t, rules, threshold),
-            find_nearby(
-                who, self._everyone.values(), rules.sensing_range + who.speed * LOOK_AHEAD + 5
-            ),
+            find_yields(who, self._routes, t, rules, threshold) if who.released else (),
+            find_nearby(who, self._everyone.values(), reach),
             who.entry,
         )
         who.told_to_hold = who.held_since is not None

@@ -1,7 +1,6 @@
 """From witnesses and trust to the flag that lets a camera clear an identity."""
 
 from collections.abc import Iterable, Mapping
-from math import cos, sin
 
 from coordinator.identity import Identity
 from coordinator.settings import CoordinatorSettings
@@ -63,5 +62,5 @@ def _could_see(witness: Identity, who: Identity, reach: float) -> bool:
     """Nobody testifies about itself, from too far away, or about what is behind it."""
     if not witness.located:
         return who is not witness
-    dx, dy = who.x - witness.x, who.y - witness.y
-    return dx * dx + dy * dy < reach * reach and dx * cos(witness.yaw) + dy * sin(witness.yaw) > 0
+    way = (who.spot - witness.spot) / witness.heading
+    return way.real > 0 and abs(way) < reach

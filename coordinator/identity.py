@@ -1,5 +1,6 @@
 """The coordinator's record of one sender, real or not."""
 
+from cmath import rect
 from typing import NamedTuple
 
 from coordinator.bad_data import Envelope
@@ -22,8 +23,8 @@ def hold_line(junction: Junction, route: int) -> float:
 class Halt(NamedTuple):
     """Where an identity stood when it lost its turn inside the junction.
 
-    Who must yield to it is settled then. Settled by noisy positions at every step, it would flicker,
-    and a car could learn too late that it has to stop.
+    Who must yield to it is settled then. Judged by noisy positions at every step, that would
+    flicker, and a car could learn too late that it has to stop.
     """
 
     reach: float  # m, the furthest that it may have got
@@ -57,7 +58,7 @@ class Identity:
             self.stamp, self.position, self.speed = first.stamp, first.position, first.speed
         self._error = rules.position_error
         self.passed = self.position - self._error  # m that it is surely past; noise cannot lower it
-        self.x, self.y, self.yaw = self.route.pose(self.position)
+        self._place()
         self.located = self.continuous
         self.silence = 0.0  # s since its last report
 
@@ -77,6 +78,7 @@ class Identity:
         self.halt: Halt | None = None
         self.held_since: float | None = None  # s, while it is told to hold
         self.told_to_hold = True  # whether it was, when its last advisory was sent
+        self.released = False  # it has been told to whom it yields; till then it holds
         self.idle = 0.0  # s for which it has not used its right of way
         self.turns, self.next_turn = 0, 0.0  # turns lost so far; when it may ask for another
 
@@ -106,9 +108,19 @@ class Identity:
         if self.continuous and self.physical:
             self.physical = self._envelope.accepts(report.stamp, report.position, report.speed)
             if self.physical:
-                self.stamp, self.position, self.speed = report.stamp, report.position, report.speed
-                self.passed = max(self.passed, report.position - self._error)
-                self.x, self.y, self.yaw = self.route.pose(report.position)
+                self._believe(report)
+
+    def _believe(self, report: Report) -> None:
+        self.stamp, self.speed = report.stamp, report.speed
+        if report.position != self.position:
+            self.position = report.position
+            self._place()
+            if self.position - self._error > self.passed:
+                self.passed = self.position - self._error
+
+    def _place(self) -> None:
+        x, y, yaw = self.route.pose(self.position)
+        self.spot, self.heading = complex(x, y), rect(1.0, yaw)  # on the map, as x + iy
 
     def is_gone(self, forget: float) -> bool:
         """It has said goodbye, fallen silent at the end of its route, or long been silent."""

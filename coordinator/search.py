@@ -13,6 +13,8 @@ from coordinator.settings import Rules
 from maps import Conflict
 
 COVER = 3.0  # m, beyond the errors, by which a hidden identity must be further ahead
+BEHIND = -12.0  # m; a claim further back than this is of no use to a car
+DEEP = 3  # cars
 
 
 def find_leaders(
@@ -84,14 +86,29 @@ def goes_first(other: Identity, who: Identity, conflict: Conflict) -> bool:
 
 def find_nearby(who: Identity, everyone: Iterable[Identity], reach: float) -> tuple[Entry, ...]:
     """Those whom its camera may see. If we cannot tell where it is, that is everybody."""
-    x, y, square = who.x, who.y, reach * reach if who.located else float("inf")
+    if not who.located:
+        return tuple([other.entry for other in everyone if other is not who])
+    spot, back = who.spot, who.heading.conjugate()
     return tuple(
         [
             other.entry
             for other in everyone
-            if (other.x - x) ** 2 + (other.y - y) ** 2 < square and other is not who
+            if abs(way := other.spot - spot) < reach
+            and (way * back).real > BEHIND
+            and other is not who
         ]
     )
+
+
+def is_deep_in_a_queue(who: Identity, lane: Sequence[Identity], threshold: float) -> bool:
+    """Whether so many trusted cars have yet to cross from its lane that its own turn can wait."""
+    ahead = 0
+    for other in reversed(lane[: lane.index(who)]):
+        if who.position < other.position < other.hold_line and _solid(other, threshold):
+            ahead += 1
+            if ahead == DEEP:
+                return True
+    return False
 
 
 def _solid(who: Identity, threshold: float) -> bool:

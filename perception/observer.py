@@ -13,7 +13,7 @@ from perception.clearing import (
     track_patience,
 )
 from perception.health import SELF_TEST_DEPTH, Health, Probe
-from perception.percept import Claim, Percept, Pose, Verdict
+from perception.percept import EMPTY, SEEN, Claim, Percept, Pose, Verdict
 from perception.places import VAGUE, Place, View
 from perception.ranging import Sighting
 from perception.tracking import Track, Tracker
@@ -128,7 +128,7 @@ class Observer:
                 named[claim.id], owners[track] = track, claim
                 track.identity = claim.id
                 if track.seen:
-                    verdicts[claim.id] = Verdict.SEEN
+                    verdicts[claim.id] = SEEN
                     _borrow_speed(track, place)
             held = self._evidence.get(claim.id)
             if held and (not held.cleared or _undoes(track, place, owners.get(track))):
@@ -204,7 +204,7 @@ class Observer:
         evidence.misses += 1
         if evidence.misses >= self._needed:
             evidence.cleared = True
-            verdicts[claim.id] = Verdict.EMPTY
+            verdicts[claim.id] = EMPTY
             if claim.trusted:
                 self.health.denied(t, claim.id)
 
@@ -232,7 +232,7 @@ class SingleLook(Observer):
         if sightings is not None:
             places = self._view.places(pose, claims, self._reach)
             for place in self._missed(self._associate(places, tracks, verdicts), tracks):
-                verdicts[place.claim.id] = Verdict.EMPTY
+                verdicts[place.claim.id] = EMPTY
                 if place.claim.flagged:
                     self._cleared |= {place.claim.id}
         return Percept(verdicts, self._cleared, tuple(k.obstacle(self._forward) for k in tracks))

@@ -17,21 +17,21 @@ def outline(
     """The (least depth, left, right) of a footprint, from its centre and its heading to ours."""
     if cos < 0:
         cos, sin = -cos, -sin
-    long_d, long_s = cos * length / 2, sin * length / 2
-    wide_d, wide_s = -sin * width / 2, cos * width / 2
-    d1, d2 = depth + long_d + wide_d, depth + long_d - wide_d
-    d3, d4 = depth - long_d + wide_d, depth - long_d - wide_d
+    length, width = 0.5 * length, 0.5 * width
+    long_d, long_s, wide_d, wide_s = cos * length, sin * length, -sin * width, cos * width
+    front, back = depth + long_d, depth - long_d
+    d1, d2, d3, d4 = front + wide_d, front - wide_d, back + wide_d, back - wide_d
     least = d3 if d3 < d4 else d4
     if least < LEAST_DEPTH:
         least, d1, d2, d3, d4 = [max(d, LEAST_DEPTH) for d in (least, d1, d2, d3, d4)]
-    bearings = [
-        (side + long_s + wide_s) / d1,
-        (side + long_s - wide_s) / d2,
-        (side - long_s + wide_s) / d3,
-        (side - long_s - wide_s) / d4,
-    ]
-    bearings.sort()
-    return least, bearings[0], bearings[3]
+    front, back = side + long_s, side - long_s
+    left, right = (front - wide_s) / d2, (front + wide_s) / d1
+    if left > right:
+        left, right = right, left
+    low, high = (back - wide_s) / d4, (back + wide_s) / d3
+    if low > high:
+        low, high = high, low
+    return least, low if low < left else left, high if high > right else right
 
 
 def open_width(left: float, right: float, screens: Iterable[Span]) -> float:

@@ -1,6 +1,7 @@
 """What goes into a car's vision and what comes out. Poses are in the map's frame."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ class Pose(NamedTuple):
     pitch: float = 0.0  # rad against the road, nose up positive
 
 
-class Claim(NamedTuple):
+@dataclass(slots=True)
+class Claim:
     """Where V2X says that an identity is now."""
 
     id: int
@@ -46,6 +48,9 @@ class Verdict(Enum):
     SEEN = "seen"
     EMPTY = "empty"
     UNKNOWN = "unknown"
+
+
+SEEN, EMPTY = Verdict.SEEN, Verdict.EMPTY  # an enum's members are slow to look up
 
 
 class Obstacle(NamedTuple):

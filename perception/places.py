@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from operator import attrgetter
 
 from perception.camera import Camera
 from perception.outline import Span, open_width, outline
@@ -21,8 +22,11 @@ NOSE = 1.7  # m from our centre to a point that is surely inside our own body
 OPEN_RIGHT = 6.0  # m
 OPEN_LEFT = 9.5  # m
 
+_NEAREST = attrgetter("nearest")
 
-class Place(NamedTuple):
+
+@dataclass(slots=True)
+class Place:
     """A claim from the lens. The outline is that of a car exactly where it is claimed."""
 
     nearest: float  # m, least depth of the outline
@@ -60,7 +64,7 @@ class View:
                         depth, side, along, across, claim.length, claim.width
                     )
                     places.append(Place(nearest, left, right, depth, side, along, across, claim))
-        places.sort()
+        places.sort(key=_NEAREST)
         return places
 
     def fits(
@@ -68,33 +72,41 @@ class View:
     ) -> list[tuple[float, int, int]]:
         """Each (cost, place's index, track's index) for which the track may be the claimed car."""
         pairs = []
-        for i, (nearest, left, right, depth, side, cos, sin, claim) in enumerate(places):
-            scale = depth if depth > 1 else 1.0
-            along = claim.error * abs(cos) + SIDE_ERROR  # m
-            play = (claim.error * abs(sin) + SIDE_ERROR) / scale  # in bearing
-            for j, track in enumerate(tracks):
-                if not track.near - along < nearest < track.far + along:
+        spans = [(k.near, k.far, (k.left + k.right) / 2, j) for j, k in enumerate(tracks)]
+        for i, place in enumerate(places):
+            claim, nearest, left, right = place.claim, place.nearest, place.left, place.right
+            scale = place.depth if place.depth > 1 else 1.0
+            along = claim.error * abs(place.cos) + SIDE_ERROR  # m
+            play = (claim.error * abs(place.sin) + SIDE_ERROR) / scale  # in bearing
+            least, most = nearest - along, nearest + along
+            for near, far, middle, j in spans:
+                if near >= most or far <= least:
                     continue
-                middle = (track.left + track.right) / 2
+                track = tracks[j]
                 if not (
                     left - play < middle < right + play or track.left < left < right < track.right
                 ):
                     continue
                 if right - left > WIDE and self._falls_short(track, left + play, right - play):
                     continue
-                cost = abs(middle * scale - side) / (1 + play * scale)
-                cost += abs(track.depth - nearest) / (along + track.depth - track.near + 1)
+                cost = abs(middle * scale - place.side) / (1 + play * scale)
+                cost += abs(track.depth - nearest) / (along + track.depth - near + 1)
                 # Neither a ghost on top of a real car nor a stale track may take the credit.
-                cost += (not claim.trusted) / 2 - (claim.id == track.identity) / 2 - track.seen
-                pairs.append((cost, i, j))
+                if not claim.trusted:
+                    cost += 0.5
+                if claim.id == track.identity:
+                    cost -= 0.5
+                pairs.append((cost - 1.0 if track.seen else cost, i, j))
         pairs.sort()
         return pairs
 
     def _falls_short(self, track: Track, left: float, right: float) -> bool:
         """Whether a track leaves open most of the bearings that a near car would surely fill."""
-        left, right = max(left, -self.edge), min(right, self.edge)
-        covered = min(right, track.right) - max(left, track.left)
-        return right - left > WIDE and covered < (right - left) / 2
+        edge = self.edge
+        left, right = left if left > -edge else -edge, right if right < edge else edge
+        if right - left <= WIDE or (track.left <= left and right <= track.right):
+            return False
+        return min(right, track.right) - max(left, track.left) < (right - left) / 2
 
     def shows(self, place: Place, screens: Sequence[Span]) -> bool:
         """Whether a real car would be in plain view wherever the claim's error lets it be."""

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from math import inf
 
+from carla_app.onboard.claims import Claims
 from carla_app.onboard.lookout import Lookout
 from carla_app.onboard.pilot import BREAKDOWN, Pilot
 from carla_app.roadside import zone_rules
@@ -18,7 +19,7 @@ from control.settings import Bound
 from control.steering import PathFollower
 from coordinator.messages import Advisory, Entry, Phase, Report
 from maps import Junction
-from perception.percept import Claim, Percept, Pose, Verdict
+from perception.percept import EMPTY, SEEN, Claim, Percept, Pose
 
 ECHO_MEMORY = 30  # reports kept, to compare with the coordinator's echo
 
@@ -34,16 +35,16 @@ class Vehicle:
             briefing = Advisory(self.id, inf, False, (), (), ())
         length = self._chassis.length
         self._pilot = Pilot(briefing, index, length, junction, scenario)
-        self._lookout = Lookout(
-            junction, self._route, length, zone_rules(scenario), 1 - scenario.coordinator.delta
-        )
+        rules = zone_rules(scenario)
+        self._claims = Claims(junction, rules, 1 - scenario.coordinator.delta)
+        self._lookout = Lookout(junction, self._route, length, rules)
         self._follower = PathFollower(self._route, self._chassis)
         self._pedals = Pedals(self._chassis, scenario.control.lag)
         self._has_camera = scenario.control.controller == "robust"
         self._pose: Pose | None = None
         self._position = self._u = 0.0
         self._sent: deque[tuple[float, float, float]] = deque(maxlen=ECHO_MEMORY)  # t, x, v
-        self._echoes: list[Entry] = []
+        self._inbox: Sequence[Advisory] = ()
         self._disowned = False
         self._repair = 0.0  # s for which a staged breakdown has still to last
         if self.id == STALLED_CAR and (staged := stage(scenario, junction)):
@@ -52,15 +53,15 @@ class Vehicle:
 
     def claims(self, t: float, pose: Pose) -> list[Claim]:
         """What the camera should confirm or deny."""
-        return self._lookout.claims(t, pose, self._pilot)
+        return self._claims.at(t, pose, self._pilot.advisory, self._pilot.neighbours)
 
     def report(self, t: float, pose: Pose, percept: Percept) -> Report:
         """This step's message to the coordinator."""
         seen, empty = [], []
         for name, verdict in percept.verdicts.items():
-            if verdict is Verdict.SEEN:
+            if verdict is SEEN:
                 seen.append(name)
-            elif verdict is Verdict.EMPTY:
+            elif verdict is EMPTY:
                 empty.append(name)
         return Report(
             self.id,
@@ -87,19 +88,18 @@ class Vehicle:
 
     def listen(self, t: float, advisories: Sequence[Advisory]) -> None:
         """Take in the advisories that arrived in this step, if any."""
-        self._echoes = [advisory.echo for advisory in advisories if advisory.echo]
+        self._inbox = advisories
         self._pilot.listen(t, advisories)
 
     def drive(self, t: float, pose: Pose, percept: Percept, acceleration: float = 0.0) -> Command:
         """Decide on throttle, steering and brake. `acceleration` is the accelerometer's reading."""
         pilot, position = self._pilot, self._locate(pose)
         self._sent.append((t, position, pose.speed))
-        for echo in self._echoes:
-            self._check_echo(echo)
+        for advisory in self._inbox:
+            if advisory.echo:
+                self._check_echo(advisory.echo)
         if pilot.breakdown and pose.speed < 0.3 and pilot.breakdown.position - position < 3:
-            self._repair -= STEP
-            if self._repair <= 0:
-                pilot.breakdown = None
+            self._await_repair()
         if self._has_camera and percept.healthy and pose.speed < RESTING:
             pilot.go_and_look(percept.obstacles)
         aheads = pilot.constraints(position, percept.cleared)
@@ -112,6 +112,11 @@ class Vehicle:
         return Command(
             self._u, Actuation(throttle, steer, brake), solved, feasible, bound_by, startled
         )
+
+    def _await_repair(self) -> None:
+        self._repair -= STEP
+        if self._repair <= 0:
+            self._pilot.breakdown = None
 
     def _locate(self, pose: Pose) -> float:
         if pose is not self._pose:

@@ -30,7 +30,7 @@ class _Job(NamedTuple):
 
 
 class FastNetwork:
-    """Starts on each frame as it comes, a frame to a core, so no frame's boxes depend on another."""
+    """Starts on each frame as it comes. A frame has one core, so its boxes depend on no other."""
 
     backend = "OpenVINO"
 
