@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from carla_app.scenarios.settings import Network
 from carla_app.worlds.base import STEP, Body
-from coordinator.messages import Advisory, Phase, Report
+from coordinator.messages import LEFT, Advisory, Report
 from perception.percept import Pose
 
 ACROSS = 1 / 3  # of the position noise: lane marks pin a car down better sideways
@@ -28,17 +28,20 @@ class Sensors:
 
     def measure(self, body: Body, acceleration: float) -> tuple[Pose, float]:
         """One reading of the pose, and one of the accelerometer."""
-        draw, ahead_x, ahead_y = self._draw, cos(body.yaw), sin(body.yaw)
-        along = self._position * (2 * draw() - 1)
-        across = self._position * ACROSS * (2 * draw() - 1)
+        x, y, yaw, speed, _, _, _, pitch = body
+        draw, ahead_x, ahead_y = self._draw, cos(yaw), sin(yaw)
+        along = self._position * (2.0 * draw() - 1.0)
+        across = self._position * ACROSS * (2.0 * draw() - 1.0)
+        yaw += ANGLE_NOISE * (2.0 * draw() - 1.0)
+        speed += self._speed * (2.0 * draw() - 1.0)
         pose = Pose(
-            body.x + along * ahead_x - across * ahead_y,
-            body.y + along * ahead_y + across * ahead_x,
-            body.yaw + ANGLE_NOISE * (2 * draw() - 1),
-            max(body.speed + self._speed * (2 * draw() - 1), 0.0),
-            body.pitch + ANGLE_NOISE * (2 * draw() - 1),
+            x + along * ahead_x - across * ahead_y,
+            y + along * ahead_y + across * ahead_x,
+            yaw,
+            speed if speed > 0.0 else 0.0,
+            pitch + ANGLE_NOISE * (2.0 * draw() - 1.0),
         )
-        return pose, acceleration + ACCELEROMETER_NOISE * (2 * draw() - 1)
+        return pose, acceleration + ACCELEROMETER_NOISE * (2.0 * draw() - 1.0)
 
 
 class Channel:
@@ -67,7 +70,7 @@ class Channel:
             return reports
         step = round(t / STEP)
         for report in reports:
-            if report.phase == Phase.LEFT:
+            if report.phase == LEFT:
                 self._registered.discard(report.id)
                 due = step
                 while not self._send(due * STEP, report.id, report, self._up):

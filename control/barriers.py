@@ -54,8 +54,8 @@ class Barriers:
 
     def stopping_reach(self, ego: Ego, headway: float) -> float:
         """The furthest that p + φ·w gets under full braking."""
-        excess = max(ego.w - headway * self._b, 0.0)
-        return ego.p + headway * ego.w + excess * excess / (2 * self._b)
+        reach, excess = ego.p + headway * ego.w, ego.w - headway * self._b
+        return reach + excess * excess / (2.0 * self._b) if excess > 0.0 else reach
 
     def ceiling(self, ego: Ego, ahead: Ahead) -> Ceiling:
         """Follow `ahead` or, if it has a zone, be able to stop short of it: whichever allows more.

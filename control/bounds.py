@@ -6,6 +6,7 @@ what physics allows. So noise cannot push a barrier that held at the last step b
 
 from math import exp, sqrt
 
+from control.actuation import clip
 from control.settings import Bound
 
 
@@ -35,8 +36,9 @@ class Ego:
         p, p_noise = position + lag * speed, position_noise + lag * speed_noise
         w = speed + lag * self._lagged
         outran = p - p_noise > self._p + 0.01 or w - speed_noise > self._w + 0.01
-        self.p = max(p - p_noise, min(p + p_noise, self._p))
-        self.w = max(0.0, w - speed_noise, min(w + speed_noise, self._w))
+        self.p = clip(self._p, p - p_noise, p + p_noise)
+        w = clip(self._w, w - speed_noise, w + speed_noise)
+        self.w = w if w > 0.0 else 0.0
         return outran
 
     def apply(self, u: float) -> None:
@@ -94,7 +96,10 @@ class Ahead:
         known, known_stop = self.position, self.stop
         self.place(position, speed)
         self.wait(age)
-        self.position, self.stop = max(self.position, known), max(self.stop, known_stop)
+        if self.position < known:
+            self.position = known
+        if self.stop < known_stop:
+            self.stop = known_stop
 
     def wait(self, dt: float) -> None:
         """Let `dt` pass with no news."""

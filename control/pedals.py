@@ -4,9 +4,9 @@ The barriers assume that a car never accelerates much more than its command pass
 first-order lag. So a rising command is fed in no faster than that lag, and a falling one at once.
 """
 
-from math import exp
+from math import exp, inf
 
-from control.actuation import Chassis, interpolate
+from control.actuation import Chassis, clip, interpolate
 
 PERIOD = 0.1  # s between calls
 RESPONSE = 0.5  # the share of a pedal's change that a typical car shows within one period
@@ -55,11 +55,11 @@ class Pedals:
 
         throttle = brake = drive = 0.0
         if effort > 0:
-            full = max(interpolate(chassis.drive, speed), 1e-3)  # none is left at the top speed
-            drive = min(effort / self._drive_gain, full)
+            full = clip(interpolate(chassis.drive, speed), 1e-3, inf)  # none is left at top speed
+            drive = clip(effort / self._drive_gain, 0.0, full)
             throttle = interpolate(chassis.throttle, drive / full)
         else:
-            brake = min(-effort / (self._brake_gain * chassis.braking), 1.0)
+            brake = clip(-effort / (self._brake_gain * chassis.braking), 0.0, 1.0)
         more_drive, more_brake = drive - self._drive, brake * chassis.braking - self._brake
         self._drive += RESPONSE * more_drive
         self._brake += RESPONSE * more_brake
@@ -74,10 +74,6 @@ class Pedals:
         # While a pedal moves, the error is mostly that of the unknown lag.
         rate = LEARNING_RATE / (1 + (self._pending / TRANSIENT_SCALE) ** 2)
         step = rate * (measured - expected) / (GAIN_SCALE**2 + drive * drive + brake * brake)
-        self._drive_gain = _clip(self._drive_gain + step * drive, MIN_GAIN, MAX_GAIN)
-        self._brake_gain = _clip(self._brake_gain - step * brake, MIN_GAIN, MAX_GAIN)
-        self._offset = _clip(self._offset + step * GAIN_SCALE**2, -MAX_OFFSET, MAX_OFFSET)
-
-
-def _clip(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
+        self._drive_gain = clip(self._drive_gain + step * drive, MIN_GAIN, MAX_GAIN)
+        self._brake_gain = clip(self._brake_gain - step * brake, MIN_GAIN, MAX_GAIN)
+        self._offset = clip(self._offset + step * GAIN_SCALE**2, -MAX_OFFSET, MAX_OFFSET)

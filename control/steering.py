@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from math import atan2, cos, hypot, sin, tau
+from math import atan2, cos, hypot, pi, sin, tau
 from typing import TYPE_CHECKING
 
-from control.actuation import Chassis, interpolate
+from control.actuation import Chassis, clip, interpolate
 
 if TYPE_CHECKING:
     from maps import Route
@@ -38,10 +38,10 @@ class PathFollower:
         ahead = LOOK_AHEAD_AT_REST + speed * (LOOK_AHEAD_TIME + LOOK_AHEAD_GROWTH * speed)
         aim_x, aim_y, _ = self._route.pose(position + ahead)
         dx, dy = aim_x - x, aim_y - y
-        bearing = (atan2(dy, dx) - yaw + tau / 2) % tau - tau / 2
-        slip = min(abs(bearing) / (1 + hypot(dx, dy) / chassis.wheelbase), MAX_SLIP)
+        bearing = (atan2(dy, dx) - yaw + pi) % tau - pi
+        slip = clip(abs(bearing) / (1.0 + hypot(dx, dy) / chassis.wheelbase), 0.0, MAX_SLIP)
         # The input sets the inner wheel, which is half a track nearer to the centre of the turn.
         side = sin(slip)
-        angle = atan2(2 * side, cos(slip) - side * chassis.track / chassis.wheelbase)
-        share = min(angle / (chassis.max_steer * interpolate(chassis.steering, speed)), 1.0)
-        return share if bearing >= 0 else -share
+        angle = atan2(2.0 * side, cos(slip) - side * chassis.track / chassis.wheelbase)
+        share = clip(angle / (chassis.max_steer * interpolate(chassis.steering, speed)), 0.0, 1.0)
+        return share if bearing >= 0.0 else -share

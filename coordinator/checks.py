@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from coordinator.identity import Identity
-from coordinator.messages import Phase
+from coordinator.messages import COMMITTED
 from coordinator.settings import Rules
 from maps import Junction
 
@@ -40,7 +40,7 @@ def zone_rules(who: Identity, junction: Junction, rules: Rules) -> tuple[float, 
     if speed > junction.speed_limit + OVERSPEED:
         return FAIL
     inside = position > who.hold_line
-    if inside and who.report.phase < Phase.COMMITTED and position > who.hold_line + 0.2 * speed + 1:
+    if inside and who.report.phase < COMMITTED and position > who.hold_line + 0.2 * speed + 1:
         return FAIL  # it says that it can stop short of a place that it has passed
     advisory = who.advisory
     blame = 0.0

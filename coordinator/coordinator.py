@@ -7,7 +7,7 @@ from random import Random
 from coordinator.checks import PAPER_CHECKS, Check
 from coordinator.detection import hear_witnesses, update_flag
 from coordinator.identity import STALE, Identity
-from coordinator.messages import Advisory, Entry, Phase, Report
+from coordinator.messages import COMMITTED, LEFT, Advisory, Entry, Report
 from coordinator.queue import Queue
 from coordinator.search import find_leaders, find_nearby, find_yields, is_deep_in_a_queue
 from coordinator.sequencing import EarliestFirst, Policy
@@ -69,8 +69,11 @@ class Coordinator:
         news |= self._queue.update(t, self._lanes)
         for who in self._everyone.values():
             who.entry = who.describe()
+        stale = t - self._settings.heartbeat + 1e-6
         return [
-            self._advise(who, t) for who in self._everyone.values() if news or self._due(who, t)
+            self._advise(who, t)
+            for who in self._everyone.values()
+            if news or who.advisory.stamp < stale or (who.held_since is None) == who.told_to_hold
         ]
 
     def briefing(self, t: float, name: int, route: int) -> Advisory:
@@ -96,7 +99,7 @@ class Coordinator:
         """Not an echo of somebody who has left, and not noise."""
         return (
             report.id not in self._gone
-            and report.phase != Phase.LEFT
+            and report.phase != LEFT
             and 0 <= report.route < len(self._junction.routes)
             and isfinite(report.stamp)
             and report.stamp <= t + 1e-6
@@ -111,7 +114,8 @@ class Coordinator:
         return who
 
     def _remove_the_gone(self, t: float) -> None:
-        for who in [who for who in self._everyone.values() if who.is_gone(self._settings.forget)]:
+        forget = self._settings.forget
+        for who in [who for who in self._everyone.values() if who.is_gone(forget)]:
             del self._everyone[who.id]
             self._lanes[who.route.lane].remove(who)
             self._routes[who.route.index].remove(who)
@@ -135,9 +139,9 @@ class Coordinator:
                     positive += reward * support
                     negative += penalty * doubt
                 trust = who.model.update(positive, negative)
-                who.trust = (
-                    min(trust, 1.0) if trust > 0 and who.id not in settings.blacklist else 0.0
-                )
+                if not trust > 0.0 or who.id in settings.blacklist:
+                    trust = 0.0
+                who.trust = trust if trust < 1.0 else 1.0
             if update_flag(t, who, settings):
                 news = who.ever_flagged = True
                 if who.flagged and self._mitigation:
@@ -149,7 +153,7 @@ class Coordinator:
     def _note_overtakes(self) -> None:
         """The paper's overtake check: a car safely past a flagged identity is rid of it."""
         rules = self._rules
-        for lane in self._lanes.values():
+        for lane in [lane for lane in self._lanes.values() if len(lane) > 1]:
             for index in range(len(lane) - 1):
                 ahead, behind = lane[index], lane[index + 1]
                 if not (ahead.flagged and ahead.located and behind.located):
@@ -163,17 +167,12 @@ class Coordinator:
                     ahead.overtaken_by.add(behind.id)
                     self._routes[ahead.route.index].sort(key=lane.index)
 
-    def _due(self, who: Identity, t: float) -> bool:
-        last = who.advisory
-        held = who.held_since is not None
-        return held != who.told_to_hold or t - last.stamp > self._settings.heartbeat - 1e-6
-
     def _advise(self, who: Identity, t: float) -> Advisory:
         rules, threshold = self._rules, 1 - self._settings.delta
         lane = self._lanes[who.route.lane]
         leaders = find_leaders(who, lane, t, rules, threshold)
         # A leader that we cannot locate may stand half-way into a turn, with its tail in the lane.
-        unsure = any(not (entry.located or entry.parked) for entry in leaders)
+        unsure = bool(leaders) and any(not (entry.located or entry.parked) for entry in leaders)
         # Every car enters under a hold, and can keep to it for as long as it is not lifted.
         who.released = who.released or not is_deep_in_a_queue(who, lane, threshold)
         hold = who.held_since is not None or not who.released
@@ -181,11 +180,12 @@ class Coordinator:
         who.advisory = Advisory(
             who.id,
             t,
-            hold or (unsure and who.report.phase < Phase.COMMITTED),
+            hold or (unsure and who.report.phase < COMMITTED),
             leaders,
             find_yields(who, self._routes, t, rules, threshold) if who.released else (),
             find_nearby(who, self._everyone.values(), reach),
             who.entry,
         )
+        who.waits_for = [entry.id for entry in leaders + who.advisory.yields]
         who.told_to_hold = who.held_since is not None
         return who.advisory

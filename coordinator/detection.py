@@ -19,6 +19,8 @@ def hear_witnesses(
     reach = sensing_range + WITNESS_SLACK
     for witness in witnesses:
         report = witness.report
+        if not (report.seen or report.empty):
+            continue
         reliable = witness.located and not witness.flagged and witness.rank >= 0
         weight = witness.trust if reliable else 0.0
         for name in report.seen:
@@ -29,8 +31,9 @@ def hear_witnesses(
             who = everyone.get(name)
             if who is None or not _could_see(witness, who, reach):
                 continue
-            who.denied = max(who.denied, weight)
-            if any(name == e.id for e in witness.advisory.leaders + witness.advisory.yields):
+            if weight > who.denied:
+                who.denied = weight
+            if name in witness.waits_for:
                 who.accused_at = t
 
 

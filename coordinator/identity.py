@@ -1,10 +1,11 @@
 """The coordinator's record of one sender, real or not."""
 
 from cmath import rect
+from operator import attrgetter
 from typing import NamedTuple
 
 from coordinator.bad_data import Envelope
-from coordinator.messages import Advisory, Entry, Phase, Report
+from coordinator.messages import LEFT, Advisory, Entry, Report
 from coordinator.settings import Rules
 from coordinator.trust import TrustModel
 from maps import Junction
@@ -12,6 +13,8 @@ from maps import Junction
 ENTRY_LINE = (-1.0, 3.0)  # m, where a car can be when it first reports
 STALE = 1.5  # s after which the last credible state no longer says where a car is
 LARGEST = (25.0, 3.5)  # m, the length and width beyond which a claimed size is a lie
+
+_FIXED = attrgetter("route", "length", "width")
 
 
 def hold_line(junction: Junction, route: int) -> float:
@@ -83,6 +86,7 @@ class Identity:
         self.turns, self.next_turn = 0, 0.0  # turns lost so far; when it may ask for another
 
         self.advisory = Advisory(self.id, float("-inf"), True, (), (), ())  # the last one sent
+        self.waits_for: list[int] = []  # that advisory's leaders and yields
         self.entry = self.describe()
 
     @property
@@ -101,7 +105,7 @@ class Identity:
         if report.stamp <= last.stamp:
             return  # overtaken on the way, or sent twice
         self.report, self.silence = report, 0.0
-        if not report.stamp <= t + 1e-6 or report.route != last.route or report[6:8] != last[6:8]:
+        if not report.stamp <= t + 1e-6 or _FIXED(report) != _FIXED(last):
             self.continuous = False
         if report.disowned:
             self.physical = False
@@ -124,7 +128,7 @@ class Identity:
 
     def is_gone(self, forget: float) -> bool:
         """It has said goodbye, fallen silent at the end of its route, or long been silent."""
-        if self.report.phase == Phase.LEFT:
+        if self.report.phase == LEFT:
             return not self.located or self.position + self.speed > self.route.length - 5
         return self.silence > (STALE if self.position >= self.route.length else forget)
 

@@ -14,6 +14,10 @@ class Phase(IntEnum):
     LEFT = 4  # has left the zone; its last report
 
 
+# For code that runs in every step, since an enum's members are slow to look up.
+APPROACHING, WAITING, COMMITTED, HALTED, LEFT = Phase
+
+
 class Report(NamedTuple):
     """From a car, or a ghost, to the coordinator: one every step."""
 

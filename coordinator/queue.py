@@ -7,7 +7,7 @@ own report shows that it is holding, so no car learns too late that it must yiel
 from collections.abc import Mapping, Sequence
 
 from coordinator.identity import Identity
-from coordinator.messages import Phase
+from coordinator.messages import APPROACHING, COMMITTED
 from coordinator.resequencing import RESEQUENCERS, admissible, yielders
 from coordinator.sequencing import Candidate, Policy
 from coordinator.settings import CoordinatorSettings, Rules
@@ -54,7 +54,7 @@ class Queue:
         has outlived its lease, which makes it hold unasked. So a ghost gains nothing by silence.
         """
         report, since = who.report, who.held_since
-        if since is None or report.phase == Phase.COMMITTED:
+        if since is None or report.phase == COMMITTED:
             return False
         lapsed = since + self._settings.lease + 1.5 * self._rules.dt
         return report.heard >= since or report.stamp > lapsed
@@ -67,7 +67,7 @@ class Queue:
         if not self._proposed:
             return False
         agreed = all(self.is_holding(who) for who in self.asked)
-        refused = any(who.report.phase >= Phase.COMMITTED for who in self.asked)
+        refused = any(who.report.phase >= COMMITTED for who in self.asked)
         overdue = any(t - (who.held_since or 0.0) > 2 * self._settings.lease for who in self.asked)
         if not (agreed or refused or overdue):
             return False
@@ -103,14 +103,14 @@ class Queue:
 
     def _candidate(self, who: Identity, place: int, t: float) -> Candidate:
         position, speed, phase = who.position, max(who.speed, 0.0), who.report.phase
-        if not who.located and phase != Phase.APPROACHING:
+        if not who.located and phase != APPROACHING:
             position, speed = who.hold_line, 0.0
         stop = position + speed * (NOTICE + t - who.stamp) + speed * speed / (2 * COMFORT)
         movable = (
             who.located
             and who.held_since is None
             and who.halt is None
-            and phase == Phase.APPROACHING
+            and phase == APPROACHING
             and stop < who.hold_line
         )
         return Candidate(

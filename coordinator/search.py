@@ -118,9 +118,11 @@ def _solid(who: Identity, threshold: float) -> bool:
 
 def _hides(near: Identity, far: Identity, t: float, rules: Rules) -> bool:
     """Whether `far` is ahead of `near` both now and if both brake fully."""
-    margin = COVER + 2 * rules.position_error + max(far.length - near.length, 0.0) / 2
-    if far.position - near.position - near.speed * (t - near.stamp) < margin:
+    margin = COVER + 2.0 * rules.position_error
+    if far.length > near.length:
+        margin += (far.length - near.length) / 2.0
+    spare, slowest = far.position - near.position - margin, far.speed - 2.0 * rules.speed_error
+    if spare < near.speed * (t - near.stamp):
         return False
-    slowest = max(far.speed - 2 * rules.speed_error, 0.0)
-    shortfall = (near.speed * near.speed - slowest * slowest) / (2 * rules.braking)
-    return far.position - near.position - shortfall >= margin
+    squares = near.speed * near.speed - (slowest * slowest if slowest > 0.0 else 0.0)
+    return spare >= squares / (2.0 * rules.braking)

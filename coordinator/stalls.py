@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from coordinator.detection import ACCUSATION
 from coordinator.identity import Halt, Identity
-from coordinator.messages import Phase
+from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING
 from coordinator.queue import Queue
 from coordinator.search import goes_first
 
@@ -82,7 +82,7 @@ class Stalls:
 
     def _bring_back(self, t: float, who: Identity) -> bool:
         """Give it another turn once it moves, or asks for one."""
-        asks = who.report.phase in (Phase.WAITING, Phase.HALTED) and t >= who.next_turn
+        asks = who.report.phase in (WAITING, HALTED) and t >= who.next_turn
         if not (asks or (who.located and who.speed > MOVING)):
             return False
         who.held_since, who.idle = None, -PATIENCE_FAR
@@ -102,7 +102,7 @@ class Stalls:
         """Have it hold, and then put it last. One that can no longer stop keeps its place."""
         if who.held_since is None:
             who.held_since = t
-        committed = who.report.phase >= Phase.COMMITTED
+        committed = who.report.phase >= COMMITTED
         if not (committed or self._queue.is_holding(who)):
             return False
         who.held_since, who.out_of_turn = None, False
@@ -113,12 +113,12 @@ class Stalls:
 
 
 def _is_inside(who: Identity) -> bool:
-    return who.located and (who.passed > who.hold_line or who.report.phase >= Phase.COMMITTED)
+    return who.located and (who.passed > who.hold_line or who.report.phase >= COMMITTED)
 
 
 def _is_adrift(who: Identity) -> bool:
     """We cannot follow its progress, so it had better come to the line and ask for its turn."""
-    return not who.located and who.turns == 0 and who.report.phase == Phase.APPROACHING
+    return not who.located and who.turns == 0 and who.report.phase == APPROACHING
 
 
 def _is_missed_on_the_approach(who: Identity, t: float) -> bool:
@@ -141,13 +141,13 @@ def _patience(who: Identity) -> float:
 
 def _has_reason_to_stand(who: Identity, everyone: Mapping[int, Identity]) -> bool:
     """Whether it is waiting for somebody who is ahead of it in the order."""
-    for entry in who.advisory.leaders + who.advisory.yields:
-        other = everyone.get(entry.id)
+    for name in who.waits_for:
+        other = everyone.get(name)
         if other is None or not 0 <= other.rank < who.rank:
             continue
         if not (who.located and other.located):
             return True
-        conflict = who.conflicts.get(entry.route)
+        conflict = who.conflicts.get(other.route.index)
         if conflict is None or conflict.kind == "diverge":
             if 0 < other.position - who.position < QUEUEING:
                 return True

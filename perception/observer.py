@@ -73,7 +73,7 @@ class Observer:
             self._expire(t, dt, claims)
 
         verdicts: dict[int, Verdict] = {}
-        places = self._view.places(pose, claims, self._reach)
+        places = self._view.places(pose, claims, self._reach) if claims else []
         unexplained = self._associate(places, tracks, verdicts) if tracks else places
         health.saw(verdicts)
         if looked and unexplained:
@@ -152,9 +152,9 @@ class Observer:
         missed = []
         unchecked: list[tuple[float, float]] = []
         for place in places:
-            screens = unchecked.copy()
+            screens, nearest = unchecked.copy(), place.nearest
             for track in tracks:
-                if track.near < place.nearest:
+                if track.near < nearest:
                     screens.append((track.left, track.right))
             if self._view.shows(place, screens):
                 missed.append(place)

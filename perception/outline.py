@@ -4,7 +4,7 @@ Seen from above, with the lens at the origin: `depth` runs along our heading, `s
 and a bearing is side / depth, the tangent of the angle, which is linear in the image's columns.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 LEAST_DEPTH = 0.1  # m; a corner behind the lens is moved up to here, far outside the frame
 
@@ -34,10 +34,10 @@ def outline(
     return least, low if low < left else left, high if high > right else right
 
 
-def open_width(left: float, right: float, screens: Iterable[Span]) -> float:
+def open_width(left: float, right: float, screens: Sequence[Span]) -> float:
     """The widest stretch of bearings between `left` and `right` that no screen covers."""
     widest = 0.0
-    for start, end in sorted(screens):
+    for start, end in sorted(screens) if len(screens) > 1 else screens:
         if start >= right:
             break
         if start - left > widest:

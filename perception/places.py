@@ -118,9 +118,9 @@ class View:
             return False
         if _may_be_round_a_corner(place):
             return False
-        if not screens and self._is_well_inside(place):
+        if self._is_well_inside(place, screens):
             return True
-        steps = 1 + int(2 * claim.error / max(claim.length, 2.0))
+        edge, steps = self.edge, 1 + int(2 * claim.error / max(claim.length, 2.0))
         for step in range(steps + 1):
             shift = claim.error * (2 * step / steps - 1)
             depth, side = place.depth + shift * place.cos, place.side + shift * place.sin
@@ -129,17 +129,28 @@ class View:
             least, left, right = outline(
                 depth, side, place.cos, place.sin, claim.length, claim.width
             )
-            shown = open_width(max(left, -self.edge), min(right, self.edge), screens)
-            if shown < min(
-                OPEN_SHARE * (right - left), OPEN_ENOUGH if least > CLOSE else OPEN_CLOSE
-            ):
+            shown = open_width(
+                left if left > -edge else -edge, right if right < edge else edge, screens
+            )
+            enough = OPEN_ENOUGH if least > CLOSE else OPEN_CLOSE
+            if shown < enough and shown < OPEN_SHARE * (right - left):
                 return False
         return True
 
-    def _is_well_inside(self, place: Place) -> bool:
-        """A quick test that passes only where the whole car must be in the frame."""
-        extent = place.claim.length / 2 + place.claim.width / 2 + place.claim.error
-        return abs(place.side) + extent < (place.depth - extent) * self.edge
+    def _is_well_inside(self, place: Place, screens: Sequence[Span]) -> bool:
+        """A quick test that passes only where the whole car must be in the frame, and unhidden."""
+        claim, cos, sin = place.claim, abs(place.cos), abs(place.sin)
+        long, wide = 0.5 * claim.length + claim.error, 0.5 * claim.width
+        deep, across = long * cos + wide * sin, long * sin + wide * cos
+        near, far = place.depth - deep, place.depth + deep
+        if near <= CLOSE:
+            return False
+        left, right = place.side - across, place.side + across
+        left, right = left / (near if left < 0.0 else far), right / (far if right < 0.0 else near)
+        for start, end in screens:
+            if start < right and left < end:
+                return False
+        return -self.edge < left and right < self.edge
 
     def _is_in_our_body(self, place: Place, depth: float, side: float) -> bool:
         """Whether a car at this place would overlap us, which no real car does."""

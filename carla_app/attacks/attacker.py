@@ -1,6 +1,7 @@
 """The attacks by name, and the attacker that sits on the channel and runs them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from itertools import count
 from random import Random
 
@@ -72,17 +73,18 @@ class Attacker:
         self._scheduled = sybil.Scheduled(self._scene)
         self.first_heard: dict[int, float] = {}  # s, by ghost
         self.claimed_poses: dict[int, Body] = {}  # of the ghosts that spoke in this step
+        self._body = lru_cache(self._claimed_body)  # most ghosts stand still
 
     def uplink(self, t: float, reports: Sequence[Report]) -> list[Report]:
         """The real cars' reports as altered, and the ghosts'."""
         spoofed = [*self._scheduled.spoof(t), *self._attack.spoof(t)]
-        routes, self.claimed_poses = self._scene.junction.routes, {}
+        self.claimed_poses = {}
         for report in spoofed:
-            if report.id not in self.first_heard:
+            name, _, route, position, speed, _, length, width = report[:8]
+            if name not in self.first_heard:
                 self._check_new(report)
-                self.first_heard[report.id] = t
-            pose = routes[report.route].pose(report.position)
-            self.claimed_poses[report.id] = Body(*pose, report.speed, report.length, report.width)
+                self.first_heard[name] = t
+            self.claimed_poses[name] = self._body(route, position, speed, length, width)
         return [self._attack.uplink(t, report) for report in reports] + spoofed
 
     def downlink(self, t: float, inboxes: dict[int, list[Advisory]]) -> dict[int, list[Advisory]]:
@@ -93,6 +95,9 @@ class Attacker:
             for name, inbox in inboxes.items()
             if name in self._scene.cars
         }
+
+    def _claimed_body(self, route: int, position: float, *speed_and_size: float) -> Body:
+        return Body(*self._scene.junction.routes[route].pose(position), *speed_and_size)
 
     def _check_new(self, report: Report) -> None:
         scheduled = self._scene.arrivals.get(report.id)

@@ -6,7 +6,7 @@ from carla_app.attacks.base import Scene
 from carla_app.onboard.pilot import BREAKDOWN, Pilot
 from carla_app.worlds.base import STEP
 from coordinator.identity import hold_line
-from coordinator.messages import Phase, Report
+from coordinator.messages import APPROACHING, COMMITTED, HALTED, Report
 
 LENGTH, WIDTH = 4.7, 1.9  # m, a saloon
 
@@ -24,7 +24,7 @@ class Ghost:
         self.entry_speed = min(
             scene.scenario.traffic.entry_speed, scene.junction.entry_speed(self.route.lane)
         )
-        self.phase = Phase.APPROACHING
+        self.phase = APPROACHING
 
     def move(self, t: float) -> bool:
         """Advance to `t`. False if it has nothing to say yet."""
@@ -36,8 +36,8 @@ class Ghost:
             return None
         if self.position >= self.route.length:
             self.until = t
-        state = self.position, self.speed, self.acceleration
-        return Report(self.id, t, self.route.index, *state, LENGTH, WIDTH, self.phase)
+        route, speed, change = self.route.index, self.speed, self.acceleration
+        return Report(self.id, t, route, self.position, speed, change, LENGTH, WIDTH, self.phase)
 
     def accelerate(self, acceleration: float) -> None:
         """One step of honest physics."""
@@ -63,8 +63,8 @@ class RecklessGhost(Ghost):
     """Obeys physics, but not the speed limit, its leader or its turn."""
 
     def move(self, t: float) -> bool:
-        if self.phase == Phase.APPROACHING:
-            self.speed, self.phase = self.entry_speed, Phase.COMMITTED
+        if self.phase == APPROACHING:
+            self.speed, self.phase = self.entry_speed, COMMITTED
         else:
             self.accelerate(3.0 if self.speed < 1.3 * self.scene.junction.speed_limit else 0.0)
         return True
@@ -106,7 +106,7 @@ class StrategicGhost(Ghost):
         pilot.listen(t, self.scene.inboxes.get(self.id, ()))
         u = pilot.decide(t, self.position, self.speed, pilot.constraints(self.position, ())).u
         # Inside the junction, the claim that it cannot stop is what holds others up the longest.
-        self.phase = Phase.COMMITTED if pilot.phase == Phase.HALTED else pilot.phase
+        self.phase = COMMITTED if pilot.phase == HALTED else pilot.phase
         return u
 
 
@@ -138,5 +138,5 @@ class DecoyGhost(StrategicGhost):
         )
         if not self._through:
             return super().steer(t, pilot)
-        self.phase = Phase.COMMITTED
+        self.phase = COMMITTED
         return 3.0 if self.speed < 0.9 * self.scene.junction.speed_limit else 0.0

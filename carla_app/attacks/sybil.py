@@ -44,6 +44,8 @@ class Sybil(Attack):
         return self.scene.rng.uniform(least, most) * hold_line(self.scene.junction, route)
 
     def spoof(self, t: float) -> list[Report]:
+        if not self.ghosts:
+            return []
         self.ghosts = [ghost for ghost in self.ghosts if t <= ghost.until]
         reports, lanes_entered = [], set()
         for ghost in self.ghosts:

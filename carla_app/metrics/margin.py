@@ -1,6 +1,7 @@
 """The paper's rear-end and merging constraints, on true states."""
 
 from collections.abc import Iterable
+from itertools import permutations
 from math import inf
 
 from carla_app.traffic import Progress
@@ -31,9 +32,10 @@ class SafetyMargin:
             lane.append(car)
             if car.position > car.route.stop_line - 5:
                 inside.append(car)
-        for car in inside:
-            for other in inside:
-                least = min(least, self._merging(car, other))
+        for car, other in permutations(inside, 2):
+            value = self._merging(car, other)
+            if value < least:
+                least = value
         return least
 
     def _merging(self, car: Progress, other: Progress) -> float:

@@ -99,7 +99,7 @@ class Tally:
             if car.percept.cleared or not car.percept.healthy:
                 events += self._camera_events(t, name, car, table)
         for name, entry in table.items():
-            if entry.flagged and self._is_first_flag(t, name):
+            if entry.flagged and name not in self.detections and self._is_first_flag(t, name):
                 events.append(Event(t, "flag", name))
         self.events += events
         return events
@@ -172,10 +172,10 @@ class Tally:
         self.emergency_steps += command.startled
         # Only an excess is a danger, and a car that comes to rest owes no more braking.
         then, now = self._lagged.get(name, (0.0, 0.0))
-        if truth.speed > 0.5:
-            self.tracking_error = max(self.tracking_error, a - max(then, now))
-        else:
+        if truth.speed <= 0.5:
             now = max(now, 0.0)
+        elif a - self.tracking_error > now and a - self.tracking_error > then:
+            self.tracking_error = a - max(then, now)
         u = command.acceleration
         self._lagged[name] = now, u + (now - u) * self._decay
 
@@ -186,7 +186,7 @@ class Tally:
         if not car.percept.healthy and name not in noted:
             noted.add(name)
             events.append(Event(t, "blind", name))
-        if self._scenario.mitigation:
+        if self._scenario.mitigation and not car.percept.cleared <= noted:
             for other in sorted(car.percept.cleared - noted):
                 if (
                     other in table
@@ -203,7 +203,5 @@ class Tally:
             first, trip.flagged = not trip.flagged, True
             self.false_flags += first
             return first
-        if name in self.detections:
-            return False
         self.detections[name] = t - self.ghosts.get(name, t)
         return True

@@ -9,7 +9,9 @@ def fuel_rate(speed: float, acceleration: float) -> float:
     """mL/s, by the polynomial model of Kamal et al. that the paper uses. Braking costs nothing."""
     v = speed
     cruise = IDLE_FUEL + v * (0.0245 + v * (-7.415e-4 + v * 5.975e-5))
-    return cruise + max(acceleration, 0.0) * (0.07224 + v * (0.09681 + v * 0.001075))
+    if acceleration <= 0.0:
+        return cruise
+    return cruise + acceleration * (0.07224 + v * (0.09681 + v * 0.001075))
 
 
 @dataclass(slots=True)

@@ -79,7 +79,7 @@ class Neighbour:
             speed = max(entry.speed, 0.0) if entry.located else 0.0
             ahead.place(entry.position + speed * age - self._shift, speed)
         else:
-            speed = max(entry.speed - error.speed, 0.0)
+            speed = entry.speed - error.speed if entry.speed > error.speed else 0.0
             ahead.hear(entry.position - error.position - self._shift, speed, age)
 
     def approach(self, own: Route, theirs: Route, own_length: float) -> None:

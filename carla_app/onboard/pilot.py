@@ -12,7 +12,7 @@ from control.bounds import Ahead
 from control.controller import Controller, Decision
 from control.settings import Bound
 from coordinator.identity import hold_line
-from coordinator.messages import Advisory, Entry, Phase
+from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING, Advisory, Entry
 from maps import Junction
 from perception.percept import Obstacle
 
@@ -43,7 +43,7 @@ class Pilot:
             self.error = Bound(network.position_bound, network.speed_bound)
         self.advisory = briefing
         self.neighbours: dict[int, Neighbour] = {}
-        self.phase = Phase.APPROACHING
+        self.phase = APPROACHING
         self.breakdown: Ahead | None = None
         self._unread = True
         self._passed = -inf  # m that the car is surely past
@@ -80,7 +80,9 @@ class Pilot:
 
     def constraints(self, position: float, cleared: Collection[int]) -> list[Ahead]:
         """The neighbours that bind a car measured at `position`."""
-        position = self._passed = max(self._passed, position - self._noise.position)
+        if position - self._noise.position > self._passed:
+            self._passed = position - self._noise.position
+        position = self._passed
         # No real leader's limit can be this far behind us: its body would be inside ours.
         impossible = position - self._rules.gap - 2 * self._rules.position_error
         aheads, self._edging = [], False
@@ -166,7 +168,7 @@ class Pilot:
         if self.breakdown:
             limits.append(self.breakdown)
         own_limit = EDGING if self._edging else self._top_speed
-        return self._controller.decide(limits, min(top_speed, own_limit))
+        return self._controller.decide(limits, own_limit if own_limit < top_speed else top_speed)
 
     def _update_hold(self, t: float) -> None:
         """Hold when told to, or on losing the coordinator, but only where the car can."""
@@ -181,8 +183,8 @@ class Pilot:
                 HOLD, max(barriers.stopping_reach(ego, 0.0), self._line + 0.01)
             )
         if self._hold is None:
-            self.phase = Phase.APPROACHING if can_stop else Phase.COMMITTED
+            self.phase = APPROACHING if can_stop else COMMITTED
         elif self._hold.position > self._line:
-            self.phase = Phase.HALTED
+            self.phase = HALTED
         else:
-            self.phase = Phase.WAITING if self._line - ego.p < AT_THE_LINE else Phase.APPROACHING
+            self.phase = WAITING if self._line - ego.p < AT_THE_LINE else APPROACHING

@@ -17,7 +17,7 @@ from control.barriers import RESTING
 from control.pedals import Pedals
 from control.settings import Bound
 from control.steering import PathFollower
-from coordinator.messages import Advisory, Entry, Phase, Report
+from coordinator.messages import LEFT, Advisory, Entry, Report
 from maps import Junction
 from perception.percept import EMPTY, SEEN, Claim, Percept, Pose
 
@@ -84,7 +84,7 @@ class Vehicle:
         stamp, position, speed = self._sent[-1]
         position += speed * (t - stamp)
         size = self._chassis.length, self._chassis.width
-        return Report(self.id, t, self._route.index, position, speed, self._u, *size, Phase.LEFT)
+        return Report(self.id, t, self._route.index, position, speed, self._u, *size, LEFT)
 
     def listen(self, t: float, advisories: Sequence[Advisory]) -> None:
         """Take in the advisories that arrived in this step, if any."""

@@ -115,7 +115,7 @@ class ModelVision(Vision):
         for car, body in cars:
             dx, dy = body.x - x, body.y - y
             depth = dx * cos + dy * sin
-            if 0 < depth < reach and body is not viewer:
+            if 0.0 < depth < reach and body is not viewer:
                 side = dy * cos - dx * sin
                 if abs(side) < (depth + body.length) * edge and dx * dx + dy * dy < reach * reach:
                     along, across = math.cos(body.yaw - yaw), math.sin(body.yaw - yaw)

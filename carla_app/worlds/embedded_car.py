@@ -47,7 +47,7 @@ class Car:
         """Move on by one control step under `inputs`, which are clipped as CARLA clips them."""
         x, y, yaw, speed, length, width, height, pitch = self.body
         throttle, steer, brake = self.inputs
-        if not (0 <= throttle <= 1 and -1 <= steer <= 1 and 0 <= brake <= 1):
+        if not (0.0 <= throttle <= 1.0 and -1.0 <= steer <= 1.0 and 0.0 <= brake <= 1.0):
             throttle, brake = min(max(throttle, 0.0), 1.0), min(max(brake, 0.0), 1.0)
             steer = min(max(steer, -1.0), 1.0)
         wanted_push, wanted_wheel = DRIVE * throttle - BRAKING * brake, MAX_STEER * steer
@@ -57,15 +57,15 @@ class Car:
             wheel += _STEER_SHARE * (wanted_wheel - wheel)
             before = speed
             speed += (push - ROLLING - DRAG * speed * speed) * TICK
-            if speed < 0:
+            if speed < 0.0:
                 speed = 0.0
             pitch += _PITCH_SHARE * (PITCH * (speed - before) / TICK - pitch)
-            distance = (before + speed) * TICK / 2
-            slip = atan(tan(wheel) / 2)
+            distance = (before + speed) * TICK / 2.0
+            slip = atan(tan(wheel) / 2.0)
             half_turn = distance * sin(slip) / wheelbase
             x += distance * cos(yaw + slip + half_turn)
             y += distance * sin(yaw + slip + half_turn)
-            yaw += 2 * half_turn
+            yaw += 2.0 * half_turn
         self._push, self._wheel = push, wheel
         self.body = Body(x, y, remainder(yaw, tau), speed, length, width, height, pitch)
         return self.body
