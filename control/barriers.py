@@ -75,15 +75,17 @@ class Barriers:
             h_follow = min(h_gap, h_stop)
             if h_zone >= -TOLERANCE or h_zone > h_follow:
                 u, slack = self._condition(ego, zone, h_zone, 0.0, 0.0, 0.0, True, keep)
-                waiting = Ceiling(u, inf, inf if slack >= 0 else -1.0)
-                if h_follow < 0:
+                waiting = Ceiling(u, inf, inf if slack >= 0.0 else -1.0)
+                if h_follow < 0.0:
                     return waiting
 
         speed = ahead.speed
-        u, stopping_slack = self._condition(ego, ahead.stop, h_stop, speed, 0, headway, True, keep)
+        u, stopping_slack = self._condition(
+            ego, ahead.stop, h_stop, speed, 0.0, headway, True, keep
+        )
         headway_slack = inf
         if headway:
-            sure = max(ahead.least_speed - ahead.braking * self._dt / 2, 0.0)
+            sure = max(ahead.least_speed - ahead.braking * self._dt / 2.0, 0.0)
             u_gap, headway_slack = self._condition(
                 ego, ahead.position, h_gap, speed, sure, headway, False, keep
             )
@@ -116,11 +118,11 @@ class Barriers:
         if not self._robust:
             return u, -1.0
         slack = min(h, h_then) - needed
-        if self._held and slack >= 0 and u >= u_min:
+        if self._held and slack >= 0.0 and u >= u_min:
             return u, slack
         limit += sure_speed * dt
         hard = self._largest_input(ego, limit - CUSHION, headway, stopping, dt)
-        if hard < u_min <= self._largest_input(ego, limit + 2 * TOLERANCE, headway, stopping, dt):
+        if hard < u_min <= self._largest_input(ego, limit + 2.0 * TOLERANCE, headway, stopping, dt):
             hard = u_min
         return min(max(u, u_min), hard), -1.0
 
@@ -129,18 +131,18 @@ class Barriers:
     ) -> float:
         """The greatest u after which, held for `duration`, the reach is still within `limit`."""
         b, w = self._b, ego.w
-        room = limit - ego.p - w * duration / 2
-        if room < 0:  # the car has to come to rest before the time is up
+        room = limit - ego.p - w * duration / 2.0
+        if room < 0.0:  # the car has to come to rest before the time is up
             if w <= RESTING:
-                return self._u_min + (b - HOLDING_BRAKE) * (1 - w / RESTING)
+                return self._u_min + (b - HOLDING_BRAKE) * (1.0 - w / RESTING)
             if limit <= ego.p:
                 return -inf
-            return -w * w / (2 * (limit - ego.p)) - self._error
-        slope = headway + duration / 2
+            return -w * w / (2.0 * (limit - ego.p)) - self._error
+        slope = headway + duration / 2.0
         final = room / slope
         if stopping and final > headway * b:
             spare = room - slope * headway * b
-            final = headway * b + sqrt(b * b * slope * slope + 2 * b * spare) - b * slope
+            final = headway * b + sqrt(b * b * slope * slope + 2.0 * b * spare) - b * slope
         return (final - w) / duration - self._error
 
     def speed_ceiling(self, ego: Ego, limit_now: float, limit_then: float) -> float:

@@ -46,10 +46,10 @@ class Ego:
         a = u + self._error
         self._lagged = a + (self._lagged - a) * self._decay
         self._w = self.w + a * self._dt
-        if self._w >= 0:
-            self._p = self.p + (self.w + self._w) * self._dt / 2
+        if self._w >= 0.0:
+            self._p = self.p + (self.w + self._w) * self._dt / 2.0
         else:
-            self._p, self._w = self.p - self.w * self.w / (2 * a), 0.0
+            self._p, self._w = self.p - self.w * self.w / (2.0 * a), 0.0
 
 
 class Ahead:
@@ -84,12 +84,12 @@ class Ahead:
     @property
     def least_speed(self) -> float:
         """The speed from which full braking leads from `position` to `stop`."""
-        return sqrt(2 * self.braking * (self.stop - self.position))
+        return sqrt(2.0 * self.braking * (self.stop - self.position))
 
     def place(self, position: float, speed: float) -> None:
         """Set the bounds, and forget the earlier ones."""
         self.position, self.speed = position, speed
-        self.stop = position + speed * speed / (2 * self.braking)
+        self.stop = position + speed * speed / (2.0 * self.braking)
 
     def hear(self, position: float, speed: float, age: float) -> None:
         """Tighten the bounds with a least position and speed that are `age` seconds old."""
@@ -103,8 +103,8 @@ class Ahead:
 
     def wait(self, dt: float) -> None:
         """Let `dt` pass with no news."""
-        speed = sqrt(2 * self.braking * (self.stop - self.position)) - self.braking * dt
-        if speed > 0:
-            self.position = self.stop - speed * speed / (2 * self.braking)
+        speed = sqrt(2.0 * self.braking * (self.stop - self.position)) - self.braking * dt
+        if speed > 0.0:
+            self.position = self.stop - speed * speed / (2.0 * self.braking)
         else:
             self.position, self.speed = self.stop, 0.0

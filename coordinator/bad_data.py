@@ -24,15 +24,14 @@ class Envelope:
 
     def accepts(self, stamp: float, position: float, speed: float) -> bool:
         """Narrow the envelope with a newer state, unless that state is impossible."""
-        position_error, speed_error, _, _, braking, acceleration, _, _ = self._rules
-        dt = stamp - self._stamp
-        v_low, v_high = self._v_low - braking * dt, self._v_high + acceleration * dt
-        if v_low > 0:
-            x_low = self._x_low + (self._v_low + v_low) * dt / 2
+        rules, dt = self._rules, stamp - self._stamp
+        v_low, v_high = self._v_low - rules.braking * dt, self._v_high + rules.acceleration * dt
+        if v_low > 0.0:
+            x_low = self._x_low + (self._v_low + v_low) * dt / 2.0
         else:
-            x_low, v_low = self._x_low + self._v_low * self._v_low / (2 * braking), 0.0
-        x_high = self._x_high + (self._v_high + v_high) * dt / 2
-        dx, dv = position_error + POSITION_SLACK, speed_error + SPEED_SLACK
+            x_low, v_low = self._x_low + self._v_low * self._v_low / (2.0 * rules.braking), 0.0
+        x_high = self._x_high + (self._v_high + v_high) * dt / 2.0
+        dx, dv = rules.position_error + POSITION_SLACK, rules.speed_error + SPEED_SLACK
         # Written so that NaN fails.
         if not (x_low - dx <= position <= x_high + dx and v_low - dv <= speed <= v_high + dv):
             return False

@@ -76,8 +76,8 @@ def camera(who: Identity, junction: Junction, rules: Rules) -> tuple[float, floa
 
 
 PAPER_CHECKS = (
-    Check(entry_and_continuity, reward=0.6, penalty=1000),
-    Check(dynamics, reward=0.6, penalty=100),
-    Check(zone_rules, reward=0.6, penalty=50),
-    Check(camera, reward=0.6, penalty=1),
+    Check(entry_and_continuity, reward=0.6, penalty=1000.0),
+    Check(dynamics, reward=0.6, penalty=100.0),
+    Check(zone_rules, reward=0.6, penalty=50.0),
+    Check(camera, reward=0.6, penalty=1.0),
 )

@@ -35,7 +35,8 @@ class Coordinator:
         seed: int = 0,
     ) -> None:
         self._junction, self._rules, self._settings = junction, rules, settings
-        self._mitigation, self._trust_model, self._checks = mitigation, trust_model, checks
+        self._mitigation, self._trust_model = mitigation, trust_model
+        self._checks = [(check.judge, check.reward, check.penalty) for check in checks]
         self._rng = Random(f"trust {seed}")
         self._queue = Queue(junction, rules, settings, policy(junction, rules))
         self._everyone: dict[int, Identity] = {}
@@ -132,7 +133,7 @@ class Coordinator:
         news = False
         for who in self._everyone.values():
             who.located = who.continuous and who.physical and t - who.stamp < STALE
-            if who.silence == 0:  # a lost report is evidence of nothing
+            if who.silence == 0.0:  # a lost report is evidence of nothing
                 positive = negative = 0.0
                 for judge, reward, penalty in self._checks:
                     support, doubt = judge(who, junction, rules)

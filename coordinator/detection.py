@@ -44,14 +44,14 @@ def update_flag(t: float, who: Identity, settings: CoordinatorSettings) -> bool:
     attacker who fools the model could block a lane for good: we cannot tell where the identity is,
     or it stands still on a place that somebody whom it holds up finds empty.
     """
-    trusted = who.trust >= 1 - settings.delta
+    trusted = who.trust >= 1.0 - settings.delta
     if who.flagged:
         # Trust returns by itself once the witnesses have gone, so it alone clears nobody's name.
-        moving = who.located and who.rank >= 0 and who.idle <= 0
-        who.flagged = not (trusted and moving and who.confirmed >= 1 - settings.delta)
+        moving = who.located and who.rank >= 0 and who.idle <= 0.0
+        who.flagged = not (trusted and moving and who.confirmed >= 1.0 - settings.delta)
         who.doubted_for = 0
         return not who.flagged
-    standing = who.rank < 0 or who.idle > 0
+    standing = who.rank < 0 or who.idle > 0.0
     plainly_wrong = not who.located or (standing and t - who.accused_at < ACCUSATION)
     if plainly_wrong or not (trusted or who.trust > who.doubted_from + settings.window_tolerance):
         who.doubted_for += 1

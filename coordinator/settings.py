@@ -1,11 +1,13 @@
 """The coordinator's parameters, and the rules of the zone that it holds everyone to."""
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
 
-class Rules(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Rules:
     """What honest cars and stealthy attackers keep to."""
 
     position_error: float  # ε of a report, m

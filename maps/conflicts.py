@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from maps.route import Route
 JOINED = 0.2  # m; centre lines this near are one line
 
 
-class Conflict(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Conflict:
     """One zone that covers every touch of routes a and b, seen from a.
 
     All positions are those of a car's centre, in metres along its own route.

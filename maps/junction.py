@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from math import sqrt
 from typing import Any
@@ -134,7 +134,9 @@ class Junction:
             "sumo_offset": list(self.sumo_offset),
             "carla_town": self.carla_town,
             "routes": [route.to_dict() for route in self.routes],
-            "conflicts": [[[b, *zone] for b, zone in row.items()] for row in self.conflicts],
+            "conflicts": [
+                [[b, *astuple(zone)] for b, zone in row.items()] for row in self.conflicts
+            ],
         }
 
     @classmethod

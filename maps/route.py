@@ -13,6 +13,9 @@ PER_METRE = 1 / STEP
 SEARCH_REACH = 70.0  # m either side of its guess within which `project` finds the nearest point
 # No route comes back within twice this distance of itself, so a foot this near is the nearest.
 SURELY_NEAREST = 2.5  # m
+GENTLE = 2.5  # rad of turning in all; such a route comes no nearer to itself than in its bends
+
+_TRIES = range(4)  # steps along the tangent, before `project` searches
 
 SlowZone = tuple[float, float, float]  # start (m), end (m), speed (m/s)
 
@@ -26,6 +29,10 @@ def headings(points: np.ndarray) -> np.ndarray:
 def curvatures(points: np.ndarray) -> np.ndarray:
     """The turn per metre at each of points that are STEP apart; positive to the right."""
     return np.gradient(headings(points), STEP)
+
+
+def _rows(*columns: np.ndarray) -> list[tuple[float, ...]]:
+    return [tuple(row) for row in np.column_stack(columns).tolist()]
 
 
 class Route:
@@ -75,45 +82,47 @@ class Route:
         self._x: list[float] = x.tolist()
         self._y: list[float] = y.tolist()
         self._z: list[float] = z.tolist()
-        self._yaw: list[float] = yaw.tolist()
-        self._cos: list[float] = np.cos(yaw).tolist()
-        self._sin: list[float] = np.sin(yaw).tolist()
-        self._curvature: list[float] = curvatures(self.points).tolist()
+        poses = np.column_stack([x, y, yaw])
+        self._pieces = _rows(poses, np.diff(poses, axis=0, append=poses[-1:]))  # start, and change
+        self._samples = _rows(x, y, np.cos(yaw), np.sin(yaw))
+        bends = curvatures(self.points)
+        self._curvature: list[float] = bends.tolist()
+        self._sure = SURELY_NEAREST  # m
+        if abs(bends).sum() * STEP < GENTLE:
+            self._sure = max(SURELY_NEAREST, 0.9 / max(float(abs(bends).max()), 0.05))
 
     def __repr__(self) -> str:
         return f"Route({self.index}: lane {self.lane} {self.turn} to exit {self.exit})"
 
     def pose(self, s: float) -> tuple[float, float, float]:
         """(x, y, yaw) at `s`, with yaw in [-π, π). Beyond either end the line runs straight on."""
-        x, y, yaw = self._x, self._y, self._yaw
         if 0.0 <= s < self.length:
             share = s * PER_METRE
             i = int(share)
             share -= i
-            return (
-                x[i] + share * (x[i + 1] - x[i]),
-                y[i] + share * (y[i + 1] - y[i]),
-                (yaw[i] + share * (yaw[i + 1] - yaw[i]) + pi) % tau - pi,
-            )
+            x, y, yaw, to_x, to_y, turn = self._pieces[i]
+            return x + share * to_x, y + share * to_y, (yaw + share * turn + pi) % tau - pi
         i = 0 if s < 0.0 else self._last
-        past = s - i * STEP
-        return x[i] + past * self._cos[i], y[i] + past * self._sin[i], (yaw[i] + pi) % tau - pi
+        past, (x, y, cos, sin) = s - i * STEP, self._samples[i]
+        return x + past * cos, y + past * sin, (self._pieces[i][2] + pi) % tau - pi
 
     def project(self, x: float, y: float, near: float) -> tuple[float, float]:
         """(s, metres to the right) of the point of the line nearest to (x, y); `near` guesses s."""
         last = self._last
         i = int(near * PER_METRE + 0.5) if 0.0 < near < self.length else 0 if near <= 0.0 else last
-        for _ in range(4):
-            dx, dy, cos, sin = x - self._x[i], y - self._y[i], self._cos[i], self._sin[i]
+        for _ in _TRIES:
+            on_x, on_y, cos, sin = self._samples[i]
+            dx, dy = x - on_x, y - on_y
             along, lateral = dx * cos + dy * sin, dy * cos - dx * sin
             if -STEP <= along <= STEP:
-                if -SURELY_NEAREST < lateral < SURELY_NEAREST:
+                if -self._sure < lateral < self._sure:
                     return self._foot(i, along, lateral)
                 break
             ahead = i + along * PER_METRE
             i = int(ahead + 0.5) if 0.0 < ahead < last else 0 if ahead <= 0.0 else last
         i = self._nearest_sample(x, y, near, i)
-        dx, dy, cos, sin = x - self._x[i], y - self._y[i], self._cos[i], self._sin[i]
+        on_x, on_y, cos, sin = self._samples[i]
+        dx, dy = x - on_x, y - on_y
         return self._foot(i, dx * cos + dy * sin, dy * cos - dx * sin)
 
     def _foot(self, i: int, along: float, lateral: float) -> tuple[float, float]:

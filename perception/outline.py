@@ -15,7 +15,7 @@ def outline(
     depth: float, side: float, cos: float, sin: float, length: float, width: float
 ) -> tuple[float, float, float]:
     """The (least depth, left, right) of a footprint, from its centre and its heading to ours."""
-    if cos < 0:
+    if cos < 0.0:
         cos, sin = -cos, -sin
     length, width = 0.5 * length, 0.5 * width
     long_d, long_s, wide_d, wide_s = cos * length, sin * length, -sin * width, cos * width

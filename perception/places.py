@@ -44,7 +44,7 @@ class View:
 
     def __init__(self, camera: Camera, radius: float) -> None:
         self.radius = radius
-        self.edge = camera.width / 2 / camera.focal
+        self.edge = camera.width / 2.0 / camera.focal
         self._forward = camera.forward
 
     def places(self, pose: Pose, claims: Sequence[Claim], reach: float) -> list[Place]:
@@ -72,10 +72,10 @@ class View:
     ) -> list[tuple[float, int, int]]:
         """Each (cost, place's index, track's index) for which the track may be the claimed car."""
         pairs = []
-        spans = [(k.near, k.far, (k.left + k.right) / 2, j) for j, k in enumerate(tracks)]
+        spans = [(k.near, k.far, (k.left + k.right) / 2.0, j) for j, k in enumerate(tracks)]
         for i, place in enumerate(places):
             claim, nearest, left, right = place.claim, place.nearest, place.left, place.right
-            scale = place.depth if place.depth > 1 else 1.0
+            scale = place.depth if place.depth > 1.0 else 1.0
             along = claim.error * abs(place.cos) + SIDE_ERROR  # m
             play = (claim.error * abs(place.sin) + SIDE_ERROR) / scale  # in bearing
             least, most = nearest - along, nearest + along
@@ -89,8 +89,8 @@ class View:
                     continue
                 if right - left > WIDE and self._falls_short(track, left + play, right - play):
                     continue
-                cost = abs(middle * scale - place.side) / (1 + play * scale)
-                cost += abs(track.depth - nearest) / (along + track.depth - near + 1)
+                cost = abs(middle * scale - place.side) / (1.0 + play * scale)
+                cost += abs(track.depth - nearest) / (along + track.depth - near + 1.0)
                 # Neither a ghost on top of a real car nor a stale track may take the credit.
                 if not claim.trusted:
                     cost += 0.5
@@ -106,11 +106,11 @@ class View:
         left, right = left if left > -edge else -edge, right if right < edge else edge
         if right - left <= WIDE or (track.left <= left and right <= track.right):
             return False
-        return min(right, track.right) - max(left, track.left) < (right - left) / 2
+        return min(right, track.right) - max(left, track.left) < (right - left) / 2.0
 
     def shows(self, place: Place, screens: Sequence[Span]) -> bool:
         """Whether a real car would be in plain view wherever the claim's error lets it be."""
-        claim, middle = place.claim, (place.left + place.right) / 2
+        claim, middle = place.claim, (place.left + place.right) / 2.0
         for left, right in screens:
             if left < middle < right:
                 return False
@@ -159,7 +159,7 @@ class View:
         for own in (-self._forward, NOSE - self._forward):
             along = (depth - own) * place.cos + side * place.sin
             across = side * place.cos - (depth - own) * place.sin
-            if abs(along) < place.claim.length / 2 and abs(across) < place.claim.width / 2:
+            if abs(along) < place.claim.length / 2.0 and abs(across) < place.claim.width / 2.0:
                 return True
         return False
 
@@ -168,5 +168,5 @@ def _may_be_round_a_corner(place: Place) -> bool:
     """Whether the line of sight leaves the open ground along both our lane and the claim's."""
     from_ours = abs(place.side)
     from_theirs = abs(place.side * place.cos - place.depth * place.sin)
-    ours = OPEN_RIGHT if place.side > 0 else OPEN_LEFT
+    ours = OPEN_RIGHT if place.side > 0.0 else OPEN_LEFT
     return ours * from_theirs + OPEN_RIGHT * from_ours < from_ours * from_theirs

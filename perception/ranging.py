@@ -6,7 +6,7 @@ that point f·h/d pixels under the horizon at depth d, so one pixel of error cos
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from perception.camera import Camera
 from perception.percept import Box
@@ -25,7 +25,8 @@ BORDER = 2.0  # px; a box that ends this near the frame's edge is cut off by it
 FARTHEST = 200.0  # m, stands for "at the horizon"
 
 
-class Sighting(NamedTuple):
+@dataclass(slots=True)
+class Sighting:
     """A detection on the road. Depths run from the lens, along our heading, to its nearest part."""
 
     depth: float  # m, best estimate
@@ -53,8 +54,8 @@ class Rangefinder:
         least = scale / FARTHEST
         return Sighting(
             scale / drop if drop > least else FARTHEST,
-            (1 - SHAPE_ERROR) * scale / (drop + error if drop > 0 else error),
-            (1 + SHAPE_ERROR) * scale / (drop - error) if drop - error > least else FARTHEST,
+            (1.0 - SHAPE_ERROR) * scale / (drop + error if drop > 0.0 else error),
+            (1.0 + SHAPE_ERROR) * scale / (drop - error) if drop - error > least else FARTHEST,
             left,
             right,
         )
@@ -68,7 +69,7 @@ class Rangefinder:
             if fronts:
                 near = min(sighting.near, *fronts)
                 depth = min(max(self._depth_by_height(box, CAR_HEIGHT), near), sighting.far)
-                sighting = sighting._replace(depth=depth, near=near, hidden=True)
+                sighting = replace(sighting, depth=depth, near=near, hidden=True)
             sightings.append(sighting)
         return sightings
 
@@ -76,7 +77,8 @@ class Rangefinder:
         camera, focal = self.camera, self.camera.focal
         drop = focal * math.tan(math.atan((box.bottom - camera.height / 2) / focal) - pitch)
         left, right = (box.left - camera.width / 2) / focal, (box.right - camera.width / 2) / focal
-        depth, near, far, *_ = self.at_drop(drop, left, right)
+        flat = self.at_drop(drop, left, right)
+        depth, near, far = flat.depth, flat.near, flat.far
         cut_aside = box.left < BORDER or box.right > camera.width - BORDER
         if box.bottom > camera.height - BORDER:
             # Its wheels are under the frame, so only its width says how much nearer it is.

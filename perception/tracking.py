@@ -36,9 +36,10 @@ class Track:
     def __init__(self, number: int, sighting: Sighting) -> None:
         self.number = number
         self.identity: int | None = None
-        self.depth, self.near, self.far, self.left, self.right, _ = sighting
+        self.depth, self.near, self.far = sighting.depth, sighting.near, sighting.far
+        self.left, self.right = sighting.left, sighting.right
         self.side = 0.0  # m, of its centre, to the right of our heading
-        self.half_width = CAR_WIDTH / 2  # m across our heading
+        self.half_width = CAR_WIDTH / 2.0  # m across our heading
         self.x = self.y = self.vx = self.vy = 0.0  # its centre in the map's frame
         self.speed = 0.0  # m/s along our heading
         self.speed_error = SIGMAS * FIRST_SPEED  # m/s
@@ -52,16 +53,16 @@ class Track:
 
     def is_near(self, other: "Track") -> bool:
         """Whether the two may be one car, given how poorly a lost track knows its place."""
-        return math.hypot(self.x - other.x, self.y - other.y) < 2 * CAR_LENGTH
+        return math.hypot(self.x - other.x, self.y - other.y) < 2.0 * CAR_LENGTH
 
     def obstacle(self, forward: float) -> Obstacle:
         """The track as the controller needs it, for a lens `forward` of our centre."""
         ahead = self.depth - self.slack + forward
         aside = abs(self.side) - self.half_width
-        if aside > 0 and self.depth > 0:
+        if aside > 0.0 and self.depth > 0.0:
             # Nearer along the same line of sight is nearer sideways too.
-            ahead = math.hypot(ahead, aside * (1 - self.slack / (self.depth + CAR_LENGTH)))
-        distance = ahead if ahead > 0 else 0.0
+            ahead = math.hypot(ahead, aside * (1.0 - self.slack / (self.depth + CAR_LENGTH)))
+        distance = ahead if ahead > 0.0 else 0.0
         return Obstacle(self.number, self.identity, self.x, self.y, distance, self.slowest)
 
 
@@ -72,7 +73,7 @@ class Tracker:
         """A track with n hits is dropped after `patience[n]` misses; the last entry is for more."""
         self.tracks: list[Track] = []
         self._forward = camera.forward
-        self._edge = (camera.width / 2 - 2) / camera.focal
+        self._edge = (camera.width / 2.0 - 2.0) / camera.focal
         self._reach = reach
         self._patience = patience
         self._count = 0
@@ -112,29 +113,29 @@ class Tracker:
         """Put a track that has just been seen on the map, from its bearings and filtered depth."""
         depth, left, right = track.depth, track.left, track.right
         # Of a car off to one side we see a flank, whose far end makes the box's inner edge.
-        low = left * (depth + CAR_LENGTH if left > 0 else depth)
-        high = right * (depth + CAR_LENGTH if right < 0 else depth)
+        low = left * (depth + CAR_LENGTH if left > 0.0 else depth)
+        high = right * (depth + CAR_LENGTH if right < 0.0 else depth)
         if high - low < CAR_WIDTH:
             # Too narrow for a car: believe the outer edge, unless it is the frame's.
-            if right >= self._edge or (right < 0 and left > -self._edge):
+            if right >= self._edge or (right < 0.0 and left > -self._edge):
                 high = low + CAR_WIDTH
-            elif left <= -self._edge or left > 0:
+            elif left <= -self._edge or left > 0.0:
                 low = high - CAR_WIDTH
-        side = (low + high) / 2
+        side = (low + high) / 2.0
         drift = track.vy * cos - track.vx * sin
         if track.hits > 1:
             drift += SIDE_GAIN * (side - track.side) / dt
-        track.side, track.half_width = side, (high - low) / 2
+        track.side, track.half_width = side, (high - low) / 2.0
         ahead, speed = depth + HALF_LENGTH, track.speed
         track.x, track.y = x + ahead * cos - side * sin, y + ahead * sin + side * cos
         track.vx, track.vy = speed * cos - drift * sin, speed * sin + drift * cos
 
     def _is_lost(self, track: Track, looked: bool) -> bool:
         """Count a frame without the track. It goes when out of view, long hidden or seen empty."""
-        middle = (track.left + track.right) / 2
+        middle = (track.left + track.right) / 2.0
         if track.depth < -HALF_LENGTH or track.near > self._reach:
             return True
-        if abs(middle) > self._edge and not track.left < 0 < track.right:
+        if abs(middle) > self._edge and not track.left < 0.0 < track.right:
             return True
         if not looked:
             return False
@@ -158,21 +159,22 @@ def _predict(track: Track, dt: float, x: float, y: float, cos: float, sin: float
     dd, dv, vv = track.covariance
     push = ACCELERATION * ACCELERATION * dt * dt
     track.covariance = (
-        dd + dt * (2 * dv + dt * (vv + push / 4)),
-        dv + dt * (vv + push / 2),
+        dd + dt * (2.0 * dv + dt * (vv + push / 4.0)),
+        dv + dt * (vv + push / 2.0),
         vv + push,
     )
 
 
 def _nearest(tracks: Sequence[Track], sighting: Sighting) -> Track | None:
     """The track that best explains a sighting, if any can."""
-    depth, near, far, left, right, _ = sighting
+    depth, near, far = sighting.depth, sighting.near, sighting.far
+    left, right = sighting.left, sighting.right
     best, least = None, math.inf
     for track in tracks:
         gate = 1.0 + SIGMAS * math.sqrt(track.covariance[0])
         if near - gate < track.depth < far + gate:
-            ahead = track.depth + HALF_LENGTH if track.depth > 0 else HALF_LENGTH
-            across = abs((left + right) / 2 * ahead - track.side)
+            ahead = track.depth + HALF_LENGTH if track.depth > 0.0 else HALF_LENGTH
+            across = abs((left + right) / 2.0 * ahead - track.side)
             if across < SIDE_GATE or left * ahead < track.side < right * ahead:
                 cost = across + abs(depth - track.depth) / (gate + depth - near)
                 if cost < least:
@@ -182,22 +184,23 @@ def _nearest(tracks: Sequence[Track], sighting: Sighting) -> Track | None:
 
 def _correct(track: Track, sighting: Sighting) -> None:
     """The Kalman update, and the lower bounds that follow from it."""
-    depth, near, track.far, track.left, track.right, _ = sighting
+    depth, near = sighting.depth, sighting.near
+    track.far, track.left, track.right = sighting.far, sighting.left, sighting.right
     dd, dv, vv = track.covariance
     # Take the noise at the predicted depth, or readings that err near would weigh more.
-    ratio = track.depth / depth if track.depth > depth > 0 else 1.0
+    ratio = track.depth / depth if track.depth > depth > 0.0 else 1.0
     bound = (depth - near) * (ratio * ratio if ratio < 1.3 else 1.69) + 0.1
     total = dd + bound * bound / (SIGMAS * SIGMAS)
     surprise = (depth - track.depth) / total
     track.depth += dd * surprise
     track.speed += dv * surprise
-    keep = 1 - dd / total
+    keep = 1.0 - dd / total
     dd, dv, vv = track.covariance = dd * keep, dv * keep, vv - dv * dv / total
     slack = SIGMAS * math.sqrt(dd) + BIAS * bound
     track.slack = slack if slack < track.depth - near else track.depth - near
     track.speed_error = SPEED_SIGMAS * math.sqrt(vv) + BRAKING * dd / dv
     slowest = track.speed - track.speed_error
-    track.slowest = slowest if slowest > 0 else 0.0
+    track.slowest = slowest if slowest > 0.0 else 0.0
     track.near, track.seen = track.depth - track.slack, True
     track.hits += 1
     track.misses = track.hidden = 0
@@ -210,5 +213,5 @@ def _coast(track: Track, dt: float) -> None:
     depth = max(track.depth, 0.5)
     track.near, track.far = track.depth - track.slack, track.depth + abs(track.slack) + 0.5
     low, high = track.side - track.half_width, track.side + track.half_width
-    track.left = low / (depth + CAR_LENGTH if low > 0 else depth)
-    track.right = high / (depth + CAR_LENGTH if high < 0 else depth)
+    track.left = low / (depth + CAR_LENGTH if low > 0.0 else depth)
+    track.right = high / (depth + CAR_LENGTH if high < 0.0 else depth)

@@ -51,7 +51,7 @@ class Claims:
         trusted = trust >= self._trusted and located and not flagged
         claim = Claim(name, 0.0, 0.0, 0.0, 0.0, length, width, 0.0, trusted, flagged)
         if not located:  # look where its barrier stands: where it could have stopped
-            position += max(speed - rules.speed_error, 0.0) ** 2 / (2 * rules.braking)
+            position += max(speed - rules.speed_error, 0.0) ** 2 / (2.0 * rules.braking)
         if not located or (parked and speed <= rules.speed_error):
             stamp = t
         else:
@@ -63,4 +63,4 @@ class Claims:
     def _advance(self, t: float, claim: Claim, route: Route, stamp: float, position: float) -> None:
         age, rules = t - stamp, self._rules
         claim.x, claim.y, claim.yaw = route.pose(position + claim.speed * age)
-        claim.error = rules.position_error + age * (rules.speed_error + rules.braking * age / 2)
+        claim.error = rules.position_error + age * (rules.speed_error + rules.braking * age / 2.0)

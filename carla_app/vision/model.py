@@ -1,9 +1,10 @@
 """A statistical detector: sightings drawn from true states, with no image and no network."""
 
-import math
 import random
+from cmath import rect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import cos, sin
 
 from carla_app.vision.base import Vision
 from carla_app.vision.settings import VisionSettings
@@ -20,7 +21,8 @@ LEAST_WIDTH = 0.1  # in bearing: this much of a near car is enough, whatever its
 NEAREST_FALSE = 5.0  # m
 FEW = 24  # cars; with no more than these, a grid costs more than it saves
 
-Cars = Sequence[tuple[int, Body]]
+Car = tuple[complex, int, Body]  # its place as x + iy, its id, and all of it
+Cars = Sequence[Car]
 
 
 @dataclass(slots=True)
@@ -56,7 +58,7 @@ class ModelVision(Vision):
     ) -> dict[int, Percept]:
         eyes, percepts, probe, bodies = self._eyes, {}, self._probe, self._bodies()
         faulty = self.settings.fault != "none"
-        everyone = list(bodies.items())
+        everyone = [(complex(body.x, body.y), car, body) for car, body in bodies.items()]
         grid = _Grid(everyone, self._reach) if len(everyone) > FEW else None
         for car, pose in poses.items():
             eye = eyes.get(car)
@@ -82,7 +84,7 @@ class ModelVision(Vision):
 
     def recall(self, distance: float) -> float:
         """The chance of finding an unhidden car whose nearest part is `distance` metres away."""
-        return self.settings.accuracy / (1 + (distance / self.settings.half_range) ** FALL_OFF)
+        return self.settings.accuracy / (1.0 + (distance / self.settings.half_range) ** FALL_OFF)
 
     def _probe(self, depth: float, bearing: float) -> bool:
         return self._random() < self.recall(depth)
@@ -108,20 +110,19 @@ class ModelVision(Vision):
 
     def _in_view(self, viewer: Body, cars: Cars) -> list[tuple[int, float, float, float]]:
         """The (id, least depth, left, right) of each car that shows enough of itself."""
-        yaw, edge, reach, forward = viewer.yaw, self._edge, self._reach, self.camera.forward
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        x, y = viewer.x + forward * cos, viewer.y + forward * sin
+        yaw, edge, reach = viewer.yaw, self._edge, self._reach
+        back = rect(1.0, -yaw)
+        lens = complex(viewer.x, viewer.y) + self.camera.forward / back
         shapes = []
-        for car, body in cars:
-            dx, dy = body.x - x, body.y - y
-            depth = dx * cos + dy * sin
-            if 0.0 < depth < reach and body is not viewer:
-                side = dy * cos - dx * sin
-                if abs(side) < (depth + body.length) * edge and dx * dx + dy * dy < reach * reach:
-                    along, across = math.cos(body.yaw - yaw), math.sin(body.yaw - yaw)
-                    shapes.append(
-                        (outline(depth, side, along, across, body.length, body.width), car)
-                    )
+        for spot, car, body in cars:
+            way = (spot - lens) * back
+            depth = way.real
+            if depth > 0.0 and abs(way) < reach and body is not viewer:
+                side = way.imag
+                if abs(side) < (depth + body.length) * edge:
+                    turn = body.yaw - yaw
+                    shape = outline(depth, side, cos(turn), sin(turn), body.length, body.width)
+                    shapes.append((shape, car))
         shapes.sort()
         shown = []
         screens: list[Span] = []
@@ -150,10 +151,10 @@ class _Grid:
 
     def __init__(self, cars: Cars, reach: float) -> None:
         self._size = reach + 2.0  # the lens is not at the car's centre
-        self._cells: dict[tuple[int, int], list[tuple[int, Body]]] = {}
+        self._cells: dict[tuple[int, int], list[Car]] = {}
         self._blocks: dict[tuple[int, int], Cars] = {}
         for car in cars:
-            self._cells.setdefault(self._cell(car[1]), []).append(car)
+            self._cells.setdefault(self._cell(car[2]), []).append(car)
 
     def around(self, body: Body) -> Cars:
         """Every car within reach of `body`, among others."""

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,7 @@ def test_shipped_files_are_what_the_code_lays_out(town):
     for ours, theirs in zip(fresh.conflicts, shipped.conflicts, strict=True):
         assert ours.keys() == theirs.keys()
         for other, zone in ours.items():
-            assert zone[1:] == pytest.approx(theirs[other][1:], abs=0.51)
+            assert astuple(zone)[1:] == pytest.approx(astuple(theirs[other])[1:], abs=0.51)
 
 
 @pytest.mark.parametrize("town", ["paper", "merge", "roundabout"])
