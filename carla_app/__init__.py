@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from carla_app.errors import BadInput, SimulatorError
     from carla_app.loop import simulate
-    from carla_app.scenarios import load_scenario
+    from carla_app.scenarios.files import load_scenario
 
 __version__ = "0.1.0"
 __all__ = ["BadInput", "SimulatorError", "load_scenario", "simulate"]
@@ -19,7 +19,7 @@ __all__ = ["BadInput", "SimulatorError", "load_scenario", "simulate"]
 _HOMES = {
     "BadInput": "errors",
     "SimulatorError": "errors",
-    "load_scenario": "scenarios",
+    "load_scenario": "scenarios.files",
     "simulate": "loop",
 }
 

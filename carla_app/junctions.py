@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import os
 import sys
 from collections.abc import Sequence
@@ -13,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from carla_app.cli import values
 from carla_app.cli.exits import Parser, guarded
 from carla_app.errors import BadInput
-from carla_app.newfile import create
+from carla_app.outputs import create
 from maps import TOWNS, Junction, load_town
 from maps.loading import read_network
 from maps.network import Lane, Network
@@ -52,24 +52,17 @@ def _parser() -> Parser:
     )
     add = parser.add_argument
     add("map", metavar="MAP", help=f"an .xodr or .net.xml file, or one of {', '.join(TOWNS)}")
-    add("--junction", type=_point, metavar="X,Y", help="only the junction nearest to this point")
+    add(
+        "--junction",
+        type=values.point,
+        metavar="X,Y",
+        help="only the junction nearest to this point",
+    )
     add("--draw", type=Path, metavar="FILE", help=f"write a picture ({', '.join(PICTURES)})")
-    add("--limit", type=_count, default=LISTED, metavar="N", help=f"list at most N ({LISTED})")
+    add(
+        "--limit", type=values.count, default=LISTED, metavar="N", help=f"list at most N ({LISTED})"
+    )
     return parser
-
-
-def _point(given: str) -> Point:
-    try:
-        x, y = map(float, given.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{given!r} is not a point such as 29,0") from None
-    return x, y
-
-
-def _count(given: str) -> int:
-    if not (given.isdecimal() and 0 < int(given) < 10**9):
-        raise argparse.ArgumentTypeError(f"{given!r} is not a whole number from 1 to 999999999")
-    return int(given)
 
 
 def _check_picture(path: Path | None) -> None:
@@ -123,8 +116,8 @@ def _summary(junction: Junction) -> str:
     return f"{sizes}  {approach:>12}  {junction.speed_limit * 3.6:12.0f}  {entry:>12}"
 
 
-def _span(values: Sequence[float]) -> str:
-    low, high = round(min(values)), round(max(values))
+def _span(numbers: Sequence[float]) -> str:
+    low, high = round(min(numbers)), round(max(numbers))
     return str(low) if low == high else f"{low}-{high}"
 
 

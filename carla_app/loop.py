@@ -12,18 +12,18 @@ from carla_app.channel import Channel, Sensors
 from carla_app.metrics.tally import FORMAT_VERSION, Results, Tally
 from carla_app.onboard.vehicle import Vehicle
 from carla_app.roadside import make_coordinator
-from carla_app.scenarios import Scenario
 from carla_app.scenarios.schedule import schedule
+from carla_app.scenarios.settings import Scenario
 from carla_app.step import CarStep, Step, Watcher
 from carla_app.traffic import Traffic
-from carla_app.vision import make_vision
+from carla_app.vision.choice import make_vision
 from carla_app.worlds.base import STEP, Photo, World
 from carla_app.worlds.choice import open_world
 from coordinator.messages import Report
 from perception.percept import Percept, Pose
 
 if TYPE_CHECKING:
-    from carla_app.demand import Arrival
+    from carla_app.demand.arrivals import Arrival
 
 SPARE_TIME = 90.0  # s that the default duration leaves after the last arrival
 SPARE_TIME_A_CAR = 2.0  # s more for each car, since queues grow where demand exceeds capacity

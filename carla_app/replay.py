@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -10,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from carla_app.cli import values
 from carla_app.cli.exits import Parser, guarded
 from carla_app.errors import BadInput
 
@@ -31,7 +31,7 @@ def _parser() -> Parser:
     add("file", type=Path, metavar="FILE.mcap")
     add("--info", action="store_true", help="describe the recording")
     add("--video", type=Path, metavar="FILE", help="write it as .mp4, .mov, .mkv, .avi or .webm")
-    add("--res", type=_resolution, default="1280x720", metavar="WxH", help="default: %(default)s")
+    add("--res", type=values.size, default="1280x720", metavar="WxH", help="default: %(default)s")
     add("--headless", action="store_true", help="open no window")
     add(
         "--verify",
@@ -49,20 +49,13 @@ def _parser() -> Parser:
     return parser
 
 
-def _resolution(text: str) -> tuple[int, int]:
-    width, _, height = text.lower().partition("x")
-    if not (width.isdecimal() and height.isdecimal()):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 1280x720")
-    return int(width), int(height)
-
-
 def _replay(argv: Sequence[str] | None) -> int:
     args = _parser().parse_args(argv)
     if args.set and not args.verify:
         raise BadInput("--set has an effect only with --verify.")
 
     from carla_app.recording import Recording
-    from carla_app.view import has_display
+    from carla_app.view.display import has_display
     from carla_app.view.stage import check_resolution
 
     check_resolution(args.res)
@@ -113,7 +106,7 @@ def _write_video(recording: Recording, path: Path, resolution: tuple[int, int]) 
     from rich.console import Console
     from rich.progress import track
 
-    from carla_app.view import Viewer
+    from carla_app.view.viewer import Viewer
 
     viewer = Viewer(
         recording.junction,

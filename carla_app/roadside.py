@@ -1,7 +1,7 @@
 """The coordinator that a scenario describes."""
 
 from carla_app import plugins
-from carla_app.scenarios import Scenario
+from carla_app.scenarios.settings import Scenario
 from carla_app.worlds.base import STEP
 from coordinator.checks import PAPER_CHECKS, Check
 from coordinator.coordinator import Coordinator

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import inf, sqrt
 
-from carla_app.demand import Arrival
-from carla_app.scenarios import Scenario
+from carla_app.demand.arrivals import Arrival
+from carla_app.scenarios.settings import Scenario
 from carla_app.step import Admission
 from carla_app.worlds.base import STEP, Body, Spawn, World
 from control.actuation import Chassis

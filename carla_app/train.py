@@ -1,11 +1,10 @@
 """Make a detector of your own: `python -m carla_app.train collect|stage|fit|export`."""
 
-import math
 import sys
-from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from pathlib import Path
 
+from carla_app.cli import values
 from carla_app.cli.exits import Parser, guarded
 from carla_app.cli.flags import run_parser
 from carla_app.errors import BadInput
@@ -50,18 +49,22 @@ def _parser() -> Parser:
     for step in collect, stage:
         step.add_argument("dataset", type=Path, help="the folder to create or add to")
         step.add_argument("--split", choices=["train", "val"], default="train")
-    collect.add_argument("--every", type=_positive, default=1.0, metavar="S", help="default 1 s")
-    stage.add_argument("--frames", type=_count, default=3000, metavar="N", help="default 3000")
+    collect.add_argument(
+        "--every", type=values.positive, default=1.0, metavar="S", help="default 1 s"
+    )
+    stage.add_argument(
+        "--frames", type=values.count, default=3000, metavar="N", help="default 3000"
+    )
 
     about = "train a YOLO on the train split of each data set"
     fit = steps.add_parser("fit", help=about, description=about)
     fit.add_argument("datasets", type=Path, nargs="+", metavar="dataset")
     fit.add_argument("--out", type=Path, required=True, metavar="FILE.pt")
-    fit.add_argument("--minutes", type=_positive, default=30.0, help="default 30")
+    fit.add_argument("--minutes", type=values.positive, default=30.0, help="default 30")
     about = "shipped (default), scratch, or the .pt file of an earlier fit"
     fit.add_argument("--start", default="shipped", metavar="WEIGHTS", help=about)
     about = "how often each data set is drawn from; equally by default"
-    fit.add_argument("--shares", type=_positive, nargs="+", metavar="SHARE", help=about)
+    fit.add_argument("--shares", type=values.positive, nargs="+", metavar="SHARE", help=about)
     for step in stage, fit:
         step.add_argument("-s", "--seed", type=int, default=0, metavar="N")
 
@@ -72,21 +75,6 @@ def _parser() -> Parser:
     about = "compute in 8 bits, calibrated on the train split of these data sets"
     export.add_argument("--int8", type=Path, nargs="+", default=[], metavar="DATASET", help=about)
     return parser
-
-
-def _positive(text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise ArgumentTypeError(f"{text!r} is not a positive number")
-
-
-def _count(text: str) -> int:
-    if not (text.isdecimal() and int(text)):
-        raise ArgumentTypeError(f"{text!r} is not a positive whole number")
-    return int(text)
 
 
 if __name__ == "__main__":

@@ -8,11 +8,10 @@ from maps.errors import MapError
 from maps.junction import Junction
 from maps.loading import from_carla_map, load_map
 from maps.route import Route
-from maps.shipped import TOWN_CENTRES, TOWNS, load_town
+from maps.shipped import TOWNS, load_town
 
 __all__ = [
     "TOWNS",
-    "TOWN_CENTRES",
     "Conflict",
     "Junction",
     "MapError",

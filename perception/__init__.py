@@ -5,6 +5,7 @@ sequential test decides when a claimed place is empty. Nothing here knows a true
 """
 
 from perception.camera import Camera
-from perception.percept import Box, Claim, Obstacle, Percept, Pose, Verdict
+from perception.percept import Box, Obstacle, Percept, Pose, Verdict
+from perception.ranging import Rangefinder
 
-__all__ = ["Box", "Camera", "Claim", "Obstacle", "Percept", "Pose", "Verdict"]
+__all__ = ["Box", "Camera", "Obstacle", "Percept", "Pose", "Rangefinder", "Verdict"]

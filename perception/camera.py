@@ -59,15 +59,3 @@ class Camera:
     ) -> tuple[Number, Number]:
         """The (u, v) of a point of the car's frame, which must lie in front of the lens."""
         return self.pixel(*self.lens_frame(ahead, right, up, pitch))
-
-    def unproject(
-        self, u: float, v: float, pitch: float = 0.0, up: float = 0.0
-    ) -> tuple[float, float] | None:
-        """The (ahead, right) at which a pixel's ray is `up` above the road, or None if never."""
-        cos, sin = math.cos(pitch), math.sin(pitch)
-        right, down = (u - self.width / 2) / self.focal, (v - self.height / 2) / self.focal
-        fall, drop = down * cos - sin, self.mount_height - up
-        if fall * drop <= 0:
-            return None
-        depth = drop / fall
-        return self.forward + depth * (cos + down * sin), depth * right

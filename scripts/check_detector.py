@@ -8,7 +8,9 @@ import argparse
 import numpy as np
 
 from carla_app import load_scenario, simulate
-from carla_app.render import WEATHERS, Renderer, true_boxes
+from carla_app.render.renderer import Renderer
+from carla_app.render.truth import true_boxes
+from carla_app.render.weather import WEATHERS
 from carla_app.step import Step
 from carla_app.worlds.choice import load_junction
 from perception.camera import Camera

@@ -15,7 +15,7 @@ from typing import Any
 
 from carla_app.cli.exits import guarded
 from carla_app.loop import Simulation
-from carla_app.scenarios import load_scenario
+from carla_app.scenarios.files import load_scenario
 from carla_app.worlds.embedded import EmbeddedWorld
 from maps import TOWNS, Junction, load_town
 from maps.loading import read_network

@@ -13,8 +13,8 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from maps import TOWN_CENTRES, Junction, MapError, generated, load_map
-from maps.shipped import FOLDER
+from maps import Junction, MapError, generated, load_map
+from maps.shipped import FOLDER, TOWN_CENTRES
 
 
 def town05(opendrive: Path, sumo_network: Path) -> Junction:

@@ -15,7 +15,7 @@ import numpy as np
 from PIL import Image
 
 from carla_app.loop import Simulation
-from carla_app.scenarios import load_scenario
+from carla_app.scenarios.files import load_scenario
 from carla_app.step import Step
 from carla_app.view import marks, palette
 from carla_app.view.canvas import Canvas, Rect

@@ -18,17 +18,15 @@ from typing import Any
 import numpy as np
 
 from carla_app import load_scenario, simulate
-from carla_app.render import WEATHERS, true_boxes
+from carla_app.render.truth import true_boxes, true_depth
+from carla_app.render.weather import WEATHERS
 from carla_app.step import Step
-from carla_app.worlds.base import Body
 from perception import Camera, Verdict
 from perception.networks.base import SAME_CAR, overlaps
-from perception.outline import outline
 from perception.ranging import Rangefinder
 
 NEAR = 30.0  # m
 SHORT_SYBIL = {"traffic.vehicles": 16, "attack.ghosts": 4}
-SHORT_STALL = {"traffic.vehicles": 2, "stall.duration": 8}  # the stalled car, and who meets it
 EVERY = 3  # steps between the frames whose ranging is checked
 
 
@@ -91,18 +89,11 @@ class Audit:
         agreement = overlaps(np.array(boxes), np.array([truth.box for truth in truths]))
         for sighting, row in zip(rangefinder.locate(boxes, car.pose.pitch), agreement, strict=True):
             if row.max() >= SAME_CAR:
-                depth = _depth(camera, step.bodies[name], step.bodies[truths[row.argmax()].id])
+                depth = true_depth(camera, step.bodies[name], step.bodies[truths[row.argmax()].id])
                 self.counts["ranged"] += 1
                 self.counts["bounded"] += sighting.near <= depth <= sighting.far
                 if depth < NEAR:
                     self.errors.append(abs(sighting.depth / depth - 1))
-
-
-def _depth(camera: Camera, viewer: Body, car: Body) -> float:
-    """From the lens to the car's nearest part, along the viewer's heading."""
-    ahead = (car.x - viewer.x) * math.cos(viewer.yaw) + (car.y - viewer.y) * math.sin(viewer.yaw)
-    heading = math.cos(car.yaw - viewer.yaw), math.sin(car.yaw - viewer.yaw)
-    return outline(ahead - camera.forward, 0.0, *heading, car.length, car.width)[0]
 
 
 def measure_range(seeds: range, settings: Mapping[str, Any]) -> None:
@@ -127,7 +118,7 @@ def measure_safety(label: str, seeds: Iterable[int], settings: Mapping[str, Any]
     audit, weathers = Audit(), list(WEATHERS)
     for seed in seeds:
         weather = weathers[seed % len(weathers)]
-        audit.run("false-positive", seed, {**SHORT_STALL, **settings, "weather": weather})
+        audit.run("false-positive", seed, {**settings, "weather": weather})
     _print_safety(label, audit.counts)
 
 

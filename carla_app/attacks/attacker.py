@@ -8,9 +8,9 @@ from random import Random
 from carla_app import plugins
 from carla_app.attacks import bias, liars, sybil
 from carla_app.attacks.base import Attack, Scene
-from carla_app.demand import Arrival
+from carla_app.demand.arrivals import Arrival
 from carla_app.errors import BadInput
-from carla_app.scenarios import Scenario
+from carla_app.scenarios.settings import Scenario
 from carla_app.traffic import Traffic
 from carla_app.worlds.base import Body
 from coordinator.messages import Advisory, Report

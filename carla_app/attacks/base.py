@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
 
-from carla_app.demand import Arrival
-from carla_app.scenarios import Scenario
+from carla_app.demand.arrivals import Arrival
+from carla_app.scenarios.settings import Scenario
 from carla_app.traffic import Progress
 from coordinator.messages import Advisory, Report
 from maps import Junction

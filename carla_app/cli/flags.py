@@ -1,10 +1,10 @@
 """The flags of `run`, and the scenario settings that they stand for."""
 
 import argparse
-import math
 from pathlib import Path
 from typing import Any
 
+from carla_app.cli import values
 from carla_app.cli.exits import Parser
 
 # Flag to setting. The scenario checks the values, so a flag and a file fail in the same words.
@@ -38,13 +38,24 @@ def run_parser() -> Parser:
     add = parser.add_argument_group("where").add_argument
     add("--town", metavar="NAME", help="Town05 (default), paper, merge, roundabout, or a server's")
     add("--map", metavar="FILE", help="an OpenDRIVE .xodr or SUMO .net.xml file")
-    add("--junction", metavar="X,Y", type=_point, help="take the junction nearest to this point")
+    add(
+        "--junction",
+        metavar="X,Y",
+        type=values.point,
+        help="take the junction nearest to this point",
+    )
     add("--weather", choices=["clear", "dusk", "fog", "rain"])
     worlds = ["auto", "carla", "embedded", "sumo"]
     add("--world", choices=worlds, help="auto (default): CARLA if a server answers, else embedded")
     add("--host", help="of the CARLA server (default 127.0.0.1)")
-    add("-p", "--port", type=_port, help="of the CARLA server (default 2000)")
-    add("--timeout", type=_seconds, default=10.0, metavar="S", help="to wait for it (default 10)")
+    add("-p", "--port", type=values.port, help="of the CARLA server (default 2000)")
+    add(
+        "--timeout",
+        type=values.positive,
+        default=10.0,
+        metavar="S",
+        help="to wait for it (default 10)",
+    )
 
     add = parser.add_argument_group("what").add_argument
     scenarios = "sybil (default), nominal, bias, false-positive, or a file"
@@ -55,7 +66,7 @@ def run_parser() -> Parser:
     add("--attack", metavar="NAME", help="see --list-attacks; or your own, as FILE.py:CLASS")
     add("--ghosts", type=int, metavar="N", help="identities that the attack spoofs")
     add("-s", "--seed", type=int, metavar="N")
-    add("--duration", type=_seconds, metavar="S", help="stop after this much simulated time")
+    add("--duration", type=values.positive, metavar="S", help="stop after this much simulated time")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="any scenario setting")
     add("--list-attacks", action="store_true")
     add("--list-settings", action="store_true", help="every key of --set, with its default")
@@ -71,7 +82,13 @@ def run_parser() -> Parser:
 
     add = parser.add_argument_group("output").add_argument
     add("--headless", action="store_true", help="no window, and no pause for real time")
-    add("--res", type=_size, default=(1280, 720), metavar="WxH", help="of the window and video")
+    add(
+        "--res",
+        type=values.size,
+        default=(1280, 720),
+        metavar="WxH",
+        help="of the window and video",
+    )
     add("--video", type=Path, metavar="FILE")
     add("--out", type=Path, metavar="DIR", help="default runs/<date-time>/")
     add("--record", type=Path, metavar="FILE.mcap")
@@ -88,37 +105,3 @@ def overrides(args: argparse.Namespace) -> dict[str, Any]:
     if args.town and not args.map:
         given["map"] = ""  # a town on the command line beats a map in the scenario's file
     return {key: value for key, value in given.items() if value is not None}
-
-
-def _point(text: str) -> tuple[float, float]:
-    try:
-        x, y = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a point, such as 29,0") from None
-    return x, y
-
-
-def _size(text: str) -> tuple[int, int]:
-    try:
-        width, height = map(int, text.lower().split("x"))
-    except ValueError:
-        width = height = 0
-    if min(width, height) <= 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size, such as 1280x720")
-    return width, height
-
-
-def _port(text: str) -> int:
-    if not (text.isdecimal() and 0 < int(text) < 65535):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a port between 1 and 65534")
-    return int(text)
-
-
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not 0 < seconds < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
-    return seconds

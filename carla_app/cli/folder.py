@@ -2,21 +2,19 @@
 
 import csv
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import astuple, fields
-from datetime import datetime
 from io import StringIO
-from itertools import count
 from math import degrees, remainder
 from pathlib import Path
 
 from carla_app.errors import BadInput
 from carla_app.metrics.tally import Results
 from carla_app.metrics.trips import Trip
-from carla_app.scenarios import Scenario
+from carla_app.outputs import as_text, dated_folder, replace
 from carla_app.scenarios.files import to_toml
+from carla_app.scenarios.settings import Scenario
 from carla_app.step import Step
 
 FILES = (
@@ -27,7 +25,6 @@ FILES = (
     "tripinfo.xml",
     "fcd.xml",
 )
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def check_free(folder: Path | None) -> None:
@@ -41,23 +38,16 @@ def check_free(folder: Path | None) -> None:
             raise BadInput(f"{folder / name} exists already. Choose another --out, or delete it.")
 
 
-def as_text(value: object) -> object:
-    """A cell that no spreadsheet runs as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
-
-
 class Folder:
     """Writes trajectories as the run goes, and the totals whenever it is asked to."""
 
     def __init__(self, path: Path | None, scenario: Scenario) -> None:
-        try:
-            self.path = path or _new_folder()
+        self.path = path or dated_folder()
+        with self._writing():
             self.path.mkdir(parents=True, exist_ok=True)
             with (self.path / "scenario.toml").open("x", encoding="utf-8") as file:
                 file.write(to_toml(scenario))
             self._rows = (self.path / "trajectories.csv").open("x", encoding="utf-8", newline="")
-        except OSError as error:
-            raise BadInput(f"cannot write to {path or 'runs'}: {error.strerror}.") from None
         self._rows.write("t,id,kind,x,y,yaw_deg,speed,length,width,trust\n")
 
     def watch(self, step: Step) -> None:
@@ -83,11 +73,9 @@ class Folder:
             writer.writerow(
                 round(v, 3) if isinstance(v, float) else as_text(v) for v in astuple(trip)
             )
-        summary, draft = json.dumps(results.summary, indent=2) + "\n", self.path / "draft.tmp"
+        replace(self.path / "summary.json", f"{json.dumps(results.summary, indent=2)}\n".encode())
+        replace(self.path / "vehicles.csv", table.getvalue().encode())
         with self._writing():
-            for name, text in ("summary.json", summary), ("vehicles.csv", table.getvalue()):
-                draft.write_bytes(text.encode())
-                os.replace(draft, self.path / name)
             self._rows.flush()
 
     def close(self) -> None:
@@ -101,17 +89,3 @@ class Folder:
             yield
         except OSError as error:
             raise BadInput(f"cannot write to {self.path}: {error.strerror}.") from None
-
-
-def _new_folder() -> Path:
-    stamp = datetime.now().strftime("%Y-%m-%d-%H%M%S")
-    for number in count(1):
-        path = Path("runs") / (stamp if number == 1 else f"{stamp}-{number}")
-        try:
-            path.mkdir(parents=True)
-        except FileExistsError:
-            if path.is_dir():
-                continue
-            raise
-        break
-    return path

@@ -10,36 +10,38 @@ from carla_app.cli.console import ProgressBar, print_summary
 from carla_app.cli.flags import overrides
 from carla_app.errors import BadInput
 from carla_app.loop import Simulation
-from carla_app.scenarios import Scenario, load_scenario
-from carla_app.scenarios.files import parse_assignment
+from carla_app.scenarios.files import load_scenario, parse_assignment
+from carla_app.scenarios.settings import Scenario
 from carla_app.step import Step, Watcher
-from carla_app.view import has_display
-from carla_app.worlds import carla
+from carla_app.view.display import has_display
+from carla_app.worlds.carla.datasheet import LAG, TRACKING_ERROR
+from carla_app.worlds.carla.probe import server_answers
+from carla_app.worlds.carla.session import Server
 from carla_app.worlds.choice import open_world
 
 SAVE_EVERY = 2.0  # s of wall time on CARLA, whose client library can abort the process unannounced
 
 
-def resolve(args: Namespace) -> tuple[Scenario, carla.Server]:
+def resolve(args: Namespace) -> tuple[Scenario, Server]:
     """The scenario that the flags describe, with its world decided."""
     given = overrides(args) | dict(parse_assignment(text) for text in args.set)
     scenario = load_scenario(args.scenario, given)
     _check_flags_apply(args, scenario)
-    default = carla.Server()
-    server = carla.Server(
+    default = Server()
+    server = Server(
         args.host or default.host, args.port or default.port, args.timeout, args.server_recorder
     )
     world = args.world or (scenario.world if "world" in scenario.model_fields_set else "auto")
     wants_server = args.host or args.port or args.server_recorder
     if args.world is None and wants_server:
         world = "carla"
-    if world == "auto" and (wants_server or carla.server_answers(server.host, server.port)):
+    if world == "auto" and (wants_server or server_answers(server.host, server.port)):
         world = "carla"
     elif world == "auto":
         world = "embedded"
         print(f"No CARLA server answers at {server.host}:{server.port}: using the embedded world.")
     if world == "carla":  # its cars answer the pedals more slowly and less exactly
-        for key, value in ("lag", carla.LAG), ("tracking_error", carla.TRACKING_ERROR):
+        for key, value in ("lag", LAG), ("tracking_error", TRACKING_ERROR):
             if key not in scenario.control.model_fields_set:
                 given[f"control.{key}"] = value
     return load_scenario(args.scenario, given | {"world": world}), server
@@ -62,7 +64,7 @@ def run(args: Namespace) -> None:
         out = stack.enter_context(closing(folder.Folder(args.out, scenario)))
         watchers: list[Watcher] = [out]
         if args.sumo_files:
-            from carla_app.worlds.sumo import SumoFiles
+            from carla_app.worlds.sumo.files import SumoFiles
 
             files = SumoFiles(out.path, simulation.junction, simulation.arrivals)
             watchers.append(stack.enter_context(closing(files)))
@@ -114,11 +116,11 @@ def _open_displays(
         displays.append(stack.enter_context(closing(display)))
 
     if args.record:
-        from carla_app.recording import Recorder
+        from carla_app.recording.recorder import Recorder
 
         add(Recorder(args.record, scenario, junction, camera, reach, world=world.name, title=title))
     if window or args.video:
-        from carla_app.view import Viewer
+        from carla_app.view.viewer import Viewer
 
         add(
             Viewer(

@@ -17,7 +17,7 @@ from carla_app.experiments.runner import Study
 from carla_app.worlds.base import STEP
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
     from carla_app.step import Step
     from carla_app.worlds.base import Body
     from coordinator.messages import Report as Message

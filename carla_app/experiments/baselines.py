@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from carla_app.cli.values import count
 from carla_app.errors import BadInput
 from carla_app.experiments import flags
 from carla_app.experiments.jobs import Job, Row, over_seeds, shell_line, time_limited, variant
@@ -19,7 +20,7 @@ from carla_app.experiments.runner import Study
 from carla_app.worlds.base import STEP
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
     from carla_app.worlds.sumo.controls import Driver
 
 RATES = (1200, 2000, 3000)  # cars an hour
@@ -34,8 +35,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     """The flags of this study."""
     add = parser.add_argument
     rates = " ".join(map(str, RATES))
-    add("--rates", nargs="+", type=flags.count, metavar="PER_HOUR", help=f"default {rates}")
-    add("--vehicles", type=flags.count, metavar="N", help=f"in each run (default {VEHICLES})")
+    add("--rates", nargs="+", type=count, metavar="PER_HOUR", help=f"default {rates}")
+    add("--vehicles", type=count, metavar="N", help=f"in each run (default {VEHICLES})")
     about = "SUMO's cars: with its default limits, matched to ours, or both (default)"
     add("--drivers", nargs="+", choices=DRIVERS, default=[*DRIVERS], help=about)
     flags.add_run_flags(parser, 5, "rate and control", "Town05")

@@ -17,7 +17,7 @@ from carla_app.experiments.rows import exact_interval, grouped, mean, values
 from carla_app.worlds.base import STEP
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
     from carla_app.step import Step
 
 FLAGGED, FOLLOWER = 1, 2

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from carla_app.cli.progress import progress
 from carla_app.errors import BadInput
 from carla_app.experiments.report import BLUE, Report
-from carla_app.experiments.runner import Study, progress
+from carla_app.experiments.runner import Study
 from carla_app.experiments.store import FORMAT_VERSION
 
 if TYPE_CHECKING:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import math
 from collections.abc import Collection, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
+from carla_app.cli.values import count, seed
 from carla_app.errors import BadInput
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
-MOST_RUNS = 1_000_000
 STUDY_WORLD = {"world": "embedded", "vision.perception": "model"}
 
 
@@ -25,7 +24,7 @@ def add_run_flags(parser: argparse.ArgumentParser, runs: int, each: str, town: s
     add("--world", choices=["embedded"], default="embedded", help="studies run in no other")
     add = parser.add_argument_group("runs").add_argument
     add("--runs", type=count, default=runs, metavar="N", help=f"for each {each} (default {runs})")
-    add("-s", "--seed", type=_seed, default=0, metavar="N", help="of the first run (default 0)")
+    add("-s", "--seed", type=seed, default=0, metavar="N", help="of the first run (default 0)")
     add("-j", "--jobs", type=count, metavar="N", help="runs at a time (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster: tcp://HOST:PORT")
 
@@ -58,7 +57,7 @@ def base_scenario(
     varied: Collection[str] = (),
 ) -> Scenario:
     """The scenario `name` with the study's `defaults` and then the user's settings, checked."""
-    from carla_app.scenarios import load_scenario
+    from carla_app.scenarios.files import load_scenario
 
     return checked(load_scenario(name, {**(defaults or {}), **user_settings(args, varied)}))
 
@@ -73,27 +72,3 @@ def checked(scenario: Scenario) -> Scenario:
     with closing(open_world(scenario)) as world:
         Simulation(scenario, world)
     return scenario
-
-
-def count(text: str) -> int:
-    """An argparse type: a whole number from 1."""
-    if not (text.isdecimal() and 1 <= int(text) <= MOST_RUNS):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to {MOST_RUNS:,}")
-    return int(text)
-
-
-def share(text: str) -> float:
-    """An argparse type: a number from 0 to 1."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value <= 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1; 85 % is 0.85")
-    return value
-
-
-def _seed(text: str) -> int:
-    if not (text.isdecimal() and int(text) < 2**62):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 2^62")
-    return int(text)

@@ -13,7 +13,7 @@ from carla_app.experiments.rows import grouped, values
 from carla_app.experiments.runner import Study
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 CARS = 12  # enough for queues; many short runs meet more kinds of trouble than a few long ones
 RATES = (400, 1200, 2000, 3000, 3000)  # cars an hour

@@ -14,7 +14,7 @@ from carla_app.errors import BadInput
 from carla_app.experiments.version import code_version, digest, file_digest, file_digests
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 Row = dict[str, Any]
 

@@ -13,20 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 from carla_app.experiments.store import FORMAT_VERSION, REPORT, Store
 from carla_app.experiments.version import code_version
+from carla_app.outputs import as_text
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY = COLOURS = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#e69f00",
-    "#cc79a7",
-    "#56b4e9",
-    "#555555",
-)
+BLUE, RED, ORANGE, GREY = "#0072b2", "#d55e00", "#e69f00", "#555555"
+COLOURS = (BLUE, RED, "#009e73", ORANGE, "#cc79a7", "#56b4e9", GREY)
 WIDTH = 10.0  # inches, of every figure
 DPI = 130
 COMMANDS_SHOWN = 5
@@ -133,8 +127,6 @@ class Report:
 
     def csv(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
         """Write NAME.csv, with a column for each key of any row."""
-        from carla_app.cli.folder import as_text
-
         stamped = [{**row, "format_version": FORMAT_VERSION} for row in rows]
         columns = dict.fromkeys(key for row in rows for key in row if key != "format_version")
         text = io.StringIO()

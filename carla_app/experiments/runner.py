@@ -7,9 +7,9 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+from carla_app.cli.progress import progress
 from carla_app.errors import BadInput, SimulatorError
 from carla_app.experiments import cluster, workers
 from carla_app.experiments.jobs import Failure, Job, Row, Task, flatten, shell_line
@@ -18,11 +18,10 @@ from carla_app.experiments.store import REPORT, Store
 from carla_app.experiments.version import code_version, file_digest, file_digests
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 # These flags change no run's result.
 NOT_SETTINGS = ("study", "command", "out", "jobs", "scheduler", "runs", "world")
-LOG_EVERY = 30.0  # s between lines of progress where there is no terminal
 FAILURES_PRINTED = 5
 HOPELESS = 20  # failures before any success, after which the rest are not tried
 
@@ -133,27 +132,3 @@ class Study:
             print(f"A run failed ({job.name}): {failure.reason}\n{repeat}", file=sys.stderr)
         if len(self._failures) >= HOPELESS and not self.store.results:
             raise SimulatorError(f"the first {HOPELESS} runs all failed, so the study has stopped.")
-
-
-@contextmanager
-def progress(what: str, total: int | None, done: int = 0) -> Iterator[Callable[[], None]]:
-    """Gives a function to call after each item: a bar on a terminal, and lines in a log."""
-    from rich import progress as bars
-    from rich.console import Console
-
-    console, logged = Console(stderr=True, soft_wrap=True), monotonic()
-    columns: list[Any] = [bars.BarColumn(), bars.MofNCompleteColumn(), what]
-    columns += [bars.TimeElapsedColumn(), bars.TimeRemainingColumn()]
-    bar = bars.Progress(*columns, console=console, disable=not console.is_terminal)
-    task = bar.add_task(what, total=total, completed=done)
-
-    def advance() -> None:
-        nonlocal done, logged
-        done += 1
-        bar.advance(task)
-        if not console.is_terminal and (done == total or monotonic() - logged > LOG_EVERY):
-            logged = monotonic()
-            print(f"{done:,}{f' of {total:,}' if total else ''} {what}", file=sys.stderr)
-
-    with bar:
-        yield advance

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from math import nan
 from statistics import median
 
+from carla_app.cli.values import share
 from carla_app.errors import BadInput
 from carla_app.experiments import breakdown, flags
 from carla_app.experiments.breakdown import MISSES, POINT, POLICIES
@@ -22,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--accuracy",
         nargs="+",
-        type=flags.share,
+        type=share,
         default=ACCURACIES,
         metavar="P",
         help=f"chance of finding a near car in a frame (default {' '.join(map(str, ACCURACIES))})",

@@ -1,17 +1,15 @@
 """A study's folder: what it was made with, and each finished run."""
 
 import json
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from carla_app.errors import BadInput
 from carla_app.experiments.jobs import Row
 from carla_app.experiments.version import code_version
+from carla_app.outputs import dated_folder, replace
 
 FORMAT_VERSION = 1  # of study.json, runs.jsonl and every study's CSV files
 MANIFEST, RUNS, REPORT = "study.json", "runs.jsonl", "report.html"
@@ -33,7 +31,7 @@ class Store:
             "settings": settings,
         }
         self._manifest = json.loads(json.dumps(manifest, default=str))
-        self.path = path or _free_name(study)
+        self.path = path or dated_folder(f"{study}-")
         self.results: dict[str, Row] = {}
         with self._disk():
             if self.path.exists() and not self.path.is_dir():
@@ -52,10 +50,7 @@ class Store:
 
     def write(self, name: str, data: bytes) -> None:
         """Write one of the study's files, whole or not at all."""
-        with self._disk():
-            draft = self.path / f".{name}.tmp"
-            draft.write_bytes(data)
-            os.replace(draft, self.path / name)
+        replace(self.path / name, data)
 
     def _check_same_study(self) -> None:
         outputs = [
@@ -113,9 +108,3 @@ def _difference(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> str | Non
     if not isinstance(earlier["runs"], int) or earlier["runs"] > now["runs"]:
         return f"of --runs {earlier['runs']}, which a smaller study would replace"
     return None
-
-
-def _free_name(study: str) -> Path:
-    stem = f"{study}-{datetime.now():%Y-%m-%d-%H%M%S}"
-    paths = (Path("runs") / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
-    return next(path for path in paths if not path.exists())

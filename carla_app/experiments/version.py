@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from carla_app import __version__
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 PACKAGES = ("maps", "control", "perception", "coordinator", "carla_app")
 SOURCE_SUFFIXES = (".py", ".json", ".toml")

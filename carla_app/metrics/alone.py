@@ -1,9 +1,9 @@
 """How long a car takes with the junction to itself: the baseline of its delay."""
 
 from carla_app.channel import Sensors
-from carla_app.demand import Arrival
+from carla_app.demand.arrivals import Arrival
 from carla_app.onboard.vehicle import Vehicle
-from carla_app.scenarios import Scenario
+from carla_app.scenarios.settings import Scenario
 from carla_app.step import Admission
 from carla_app.worlds.base import STEP, Spawn
 from carla_app.worlds.embedded import EmbeddedWorld

@@ -7,12 +7,12 @@ from math import exp, inf
 from statistics import fmean
 from typing import Any
 
-from carla_app.demand import Arrival
+from carla_app.demand.arrivals import Arrival
 from carla_app.metrics.alone import time_alone
 from carla_app.metrics.collisions import touching
 from carla_app.metrics.margin import SafetyMargin
 from carla_app.metrics.trips import IDLE_FUEL, Trip, fuel_rate
-from carla_app.scenarios import Scenario
+from carla_app.scenarios.settings import Scenario
 from carla_app.step import CarStep, Event, Totals
 from carla_app.traffic import Progress
 from carla_app.worlds.base import STEP, Body

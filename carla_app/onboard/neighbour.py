@@ -56,11 +56,6 @@ class Neighbour:
         self._envelope = Envelope(rules, entry.stamp, float("-inf"), float("inf"))
         self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)
 
-    @property
-    def least_position(self) -> float:
-        """How far along its own route it is, at the least."""
-        return self.ahead.position + self._shift
-
     def hear(self, t: float, entry: Entry, error: Bound | None) -> None:
         """Take in its row of a new advisory. With no `error`, take it at face value."""
         last, ahead = self.entry, self.ahead

@@ -1,25 +1,24 @@
 """Driving along a route by the coordinator's advice: whom to stay behind, and when to hold."""
 
 from collections.abc import Collection, Iterable, Sequence
-from math import dist, inf
+from math import inf
 
 from carla_app.onboard.neighbour import FAR, Neighbour
+from carla_app.onboard.passing import Passing
 from carla_app.roadside import zone_rules
-from carla_app.scenarios import Scenario
+from carla_app.scenarios.settings import Scenario
 from carla_app.worlds.base import STEP
 from control.barriers import RESTING
 from control.bounds import Ahead
 from control.controller import Controller, Decision
 from control.settings import Bound
 from coordinator.identity import hold_line
-from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING, Advisory, Entry
+from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING, Advisory
 from maps import Junction
 from perception.percept import Obstacle
 
 HOLD, BREAKDOWN = -1, -2  # keys of the stop lines
 AT_THE_LINE = 5.0  # m within which a holding car asks for a turn
-LONG_LOOK = 5.0  # s of standing next to a claim and seeing no car there
-NEAR = 8.0  # m within which a car that matches no claim may be the claimed one all the same
 EDGING = 3.0  # m/s, past something parked that the camera has not found empty
 CAUTION = 12.0  # m/s, from which a car stops within its camera's range with room to spare
 
@@ -33,10 +32,10 @@ class Pilot:
         settings, network = scenario.control, scenario.network
         self._scenario, self._rules, self._length = scenario, zone_rules(scenario), length
         self._conflicts, self._line = junction.conflicts[route], hold_line(junction, route)
-        self._junction, self._route = junction, junction.routes[route]
+        self._passing = Passing(junction, junction.routes[route], length, self._rules)
         self._noise = network.own_error
         self._controller = Controller(
-            settings, self._route, junction.speed_limit, self._noise, STEP
+            settings, junction.routes[route], junction.speed_limit, self._noise, STEP
         )
         self.error: Bound | None = None  # of what V2X says; the plain controller allows for none
         if settings.controller == "robust":
@@ -92,7 +91,9 @@ class Pilot:
                 continue
             if neighbour.leads and neighbour.ahead.position < impossible:
                 self._refuted.add(name)
-            elif not (name in cleared and self.may_clear(neighbour)):
+            elif not (
+                name in cleared and self._scenario.mitigation and self._passing.may_clear(neighbour)
+            ):
                 aheads.append(neighbour.ahead)
                 self._edging = self._edging or neighbour.ahead.zone == FAR
                 continue
@@ -102,54 +103,8 @@ class Pilot:
         return aheads
 
     def go_and_look(self, obstacles: Sequence[Obstacle]) -> None:
-        """Standing, with a healthy camera: deal with whatever is parked across our path.
-
-        First drive up to it. Its place may still never be found empty: a car that waits for us may
-        stand on it, we may be past it, or all but the part in our way may lie outside the frame.
-        Then, if it is flagged, edge past it with the camera's barriers alone.
-        """
-        seen = {obstacle.identity for obstacle in obstacles}
-        stranger = any(o.identity is None and o.distance < NEAR for o in obstacles)
-        for name, neighbour in self.neighbours.items():
-            entry = neighbour.entry
-            if neighbour.leads or not (entry.parked and entry.located):
-                continue
-            if neighbour.suspect and self._is_stood_on(entry):
-                neighbour.edge_past()
-            elif name in seen or stranger:
-                neighbour.watched = 0.0
-            else:
-                neighbour.approach(self._route, self._junction.routes[entry.route], self._length)
-                to_go = (neighbour.ahead.zone or inf) - self._passed
-                neighbour.watched += STEP if to_go < AT_THE_LINE else 0.0
-                if neighbour.suspect and neighbour.watched >= LONG_LOOK:
-                    neighbour.edge_past()
-
-    def _is_stood_on(self, entry: Entry) -> bool:
-        routes = self._junction.routes
-        place = routes[entry.route].pose(entry.position)[:2]
-        return any(
-            not (other.parked or other.id in self.neighbours)
-            and other.located
-            and other.speed <= self._rules.speed_error
-            and dist(routes[other.route].pose(other.position)[:2], place) < entry.length + 1
-            for other in self.advisory.nearby
-        )
-
-    def may_clear(self, neighbour: Neighbour) -> bool:
-        """Whether finding its place empty frees us of it.
-
-        On a crossing route it must also be parked, or stand inside the junction. One that is on its
-        way may be a real car that lies about where it is, and would cross our path all the same.
-        """
-        entry = neighbour.entry
-        if not (neighbour.suspect and self._scenario.mitigation):
-            return False
-        if neighbour.leads:
-            return True
-        inside = entry.position > hold_line(self._junction, entry.route)
-        stands = inside and entry.speed <= self._rules.speed_error
-        return entry.located and (entry.parked or stands)
+        """Call this while the car stands and its camera is healthy."""
+        self._passing.go_and_look(self._passed, self.neighbours, self.advisory.nearby, obstacles)
 
     def decide(
         self,

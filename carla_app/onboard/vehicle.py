@@ -8,8 +8,8 @@ from carla_app.onboard.claims import Claims
 from carla_app.onboard.lookout import Lookout
 from carla_app.onboard.pilot import BREAKDOWN, Pilot
 from carla_app.roadside import zone_rules
-from carla_app.scenarios import Scenario
 from carla_app.scenarios.schedule import STALLED_CAR, stage
+from carla_app.scenarios.settings import Scenario
 from carla_app.step import Admission, Command
 from carla_app.worlds.base import STEP
 from control.actuation import Actuation

@@ -1,9 +1,5 @@
-"""Runs as MCAP files: `Recorder` watches a run, and `Recording` gives its steps back.
-
-The format is described in docs/recording.md.
-"""
+"""Runs as MCAP files. `Recording` gives a run's steps back; docs/recording.md has the format."""
 
 from carla_app.recording.reader import Recording
-from carla_app.recording.recorder import Recorder
 
-__all__ = ["Recorder", "Recording"]
+__all__ = ["Recording"]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from carla_app.recording.codec import JsonFormat
 from carla_app.recording.container import MessageType
-from carla_app.render import TrueBox
+from carla_app.render.truth import TrueBox
 from carla_app.step import Event, Step
 from carla_app.worlds.base import Body, Photo
 from control.actuation import Actuation, Chassis

@@ -24,7 +24,7 @@ from mcap.writer import MCAP0_MAGIC
 from carla_app.errors import BadInput
 from carla_app.recording import foxglove, layout
 from carla_app.recording.layout import RecordedStep
-from carla_app.recording.photos import StoredPhotos
+from carla_app.recording.photos import decompress
 from carla_app.step import Event
 from maps import Junction, MapError
 from perception.camera import Camera
@@ -90,7 +90,7 @@ class Recording:
                 file.seek(self._offsets[chunk] + _PREFIX.size)
                 self._cached = (chunk, list(self._steps_of(_unpack(file))))
             data, jpegs = self._cached[1][index - self._firsts[chunk]]
-            return self._format.loads(data, photos=StoredPhotos(jpegs))
+            return self._format.loads(data, photos=decompress(jpegs))
 
     @contextmanager
     def _open(self) -> Iterator[IO[bytes]]:

@@ -16,11 +16,11 @@ from typing import TYPE_CHECKING
 
 from mcap.records import Metadata
 
-from carla_app import newfile
+from carla_app import outputs
 from carla_app.errors import BadInput
 from carla_app.recording import foxglove, layout, photos
 from carla_app.recording.container import Container, Message
-from carla_app.render import true_boxes
+from carla_app.render.truth import true_boxes
 from carla_app.step import Step
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Recorder:
         run = layout.Run(
             title, world, json.dumps(versions), settings, geometry, camera, sensing_range
         )
-        self._file = newfile.create(self._path, "recording")
+        self._file = outputs.create(self._path, "recording")
         try:
             self._begin(run, junction, f"trustcross {versions.get('trustcross', '')}")
         except OSError as error:

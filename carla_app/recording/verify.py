@@ -10,14 +10,12 @@ from collections.abc import Iterator, Mapping
 from math import isclose, isnan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from carla_app.errors import BadInput
 from carla_app.onboard.vehicle import Vehicle
+from carla_app.recording.scenario import recorded_scenario
 from carla_app.roadside import make_coordinator
-from carla_app.scenarios.files import PLUGIN_KEYS, build_scenario
 
 if TYPE_CHECKING:
     from carla_app.recording.reader import Recording
-    from carla_app.scenarios import Scenario
 
 # Maths libraries differ in their last digit from one machine to the next.
 TOLERANCE = 1e-9
@@ -45,7 +43,8 @@ class Verification(NamedTuple):
 
 def verify(recording: Recording, overrides: Mapping[str, Any] | None = None) -> Verification:
     """Compare every advisory and command, under the recorded settings and any `overrides`."""
-    scenario, junction = _scenario(recording, overrides or {}), recording.junction
+    overrides = {**(overrides or {}), "attack.name": "none"}  # what it sent is in the recording
+    scenario, junction = recorded_scenario(recording, overrides), recording.junction
     coordinator = make_coordinator(junction, scenario)
     vehicles: dict[int, Vehicle] = {}
     advisories = commands = 0
@@ -71,22 +70,6 @@ def verify(recording: Recording, overrides: Mapping[str, Any] | None = None) -> 
         advisories += len(sent)
         commands += len(step.cars)
     return Verification(advisories, commands, None)
-
-
-def _scenario(recording: Recording, overrides: Mapping[str, Any]) -> Scenario:
-    """A recording may come from anyone, so only the user's own overrides can name code to run."""
-    overrides = {**overrides, "attack.name": "none"}  # what it sent is in the recording
-    scenario = build_scenario(recording.scenario, overrides)
-    plugins = {key: value for key, value in overrides.items() if key in PLUGIN_KEYS}
-    unasked = set(scenario.plugin_files()) - set(build_scenario({}, plugins).plugin_files())
-    if unasked:
-        settings = recording.scenario.get("coordinator", {})
-        named = [f"coordinator.{k} = {v!r}" for k, v in settings.items() if ".py:" in str(v)]
-        raise BadInput(
-            f"{recording.path} was made with plug-ins ({'; '.join(named)}), and a recording is "
-            "never allowed to run code. Name your own copy of each with --set KEY=FILE.py:NAME."
-        )
-    return scenario
 
 
 def _differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:

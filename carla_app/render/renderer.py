@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from carla_app.render.light import Light
 from carla_app.render.scenery import Scenery
 from carla_app.render.truth import cars_in_view
 from carla_app.render.weather import WEATHERS
-from carla_app.worlds.base import Photo
+from carla_app.worlds.base import LazyPhotos, Photo
 
 if TYPE_CHECKING:
     import numpy as np
@@ -47,8 +47,8 @@ class Renderer:
         self._streets: dict[int, tuple[tuple[float, ...], np.ndarray]] = {}
 
     def photos(self, bodies: Mapping[int, Body]) -> Mapping[int, Photo]:
-        """Every car's next frame."""
-        return _Photos(self, bodies)
+        """Every car's next frame, painted on demand so that the detector can start on the first."""
+        return LazyPhotos(bodies, lambda car: self.photo(car, bodies))
 
     def photo(self, viewer_id: int, bodies: Mapping[int, Body]) -> np.ndarray:
         """The viewer's next frame, in BGR. As from a real sensor, its noise is never the last's."""
@@ -80,25 +80,3 @@ class Renderer:
         if car not in self._models:
             self._models[car] = CarModel(body, self._light, Random(f"car {self._seed} {car}"))
         return self._models[car]
-
-
-class _Photos(Mapping[int, Photo]):
-    """Paints each frame when it is first asked for, so the detector need not wait for the rest."""
-
-    def __init__(self, renderer: Renderer, bodies: Mapping[int, Body]) -> None:
-        self._renderer, self._bodies = renderer, bodies
-        self._painted: dict[int, Photo] = {}
-
-    def __getitem__(self, car: int) -> Photo:
-        if car not in self._painted:
-            self._painted[car] = Photo(self._renderer.photo(car, self._bodies))
-        return self._painted[car]
-
-    def __contains__(self, car: object) -> bool:
-        return car in self._bodies
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._bodies)
-
-    def __len__(self) -> int:
-        return len(self._bodies)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from math import cos, sin
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
 
 from carla_app.render.lens import Lens, in_front
+from perception.outline import outline
 from perception.percept import Box
 
 if TYPE_CHECKING:
@@ -49,11 +51,11 @@ def true_boxes(camera: Camera, viewer_id: int, bodies: Mapping[int, Body]) -> li
     covered = shapely.Polygon()
     found = []
     for distance, car in cars_in_view(lens, viewer_id, bodies):
-        outline = _outline(lens, bodies[car])
-        shown = outline & frame
+        whole = _silhouette(lens, bodies[car])
+        shown = whole & frame
         if shown.area > 0:
             hidden = (shown & covered).area / shown.area
-            cut = 1 - shown.area / outline.area
+            cut = 1 - shown.area / whole.area
             found.append(TrueBox(Box(*shown.bounds), car, distance, hidden, cut))
             covered |= shown
     return found
@@ -68,7 +70,14 @@ def cars_in_view(lens: Lens, viewer_id: int, bodies: Mapping[int, Body]) -> list
     )
 
 
-def _outline(lens: Lens, body: Body) -> shapely.Geometry:
+def true_depth(camera: Camera, viewer: Body, car: Body) -> float:
+    """Metres from the lens to the car's nearest part, along the viewer's heading."""
+    ahead = (car.x - viewer.x) * cos(viewer.yaw) + (car.y - viewer.y) * sin(viewer.yaw)
+    turn = car.yaw - viewer.yaw
+    return outline(ahead - camera.forward, 0.0, cos(turn), sin(turn), car.length, car.width)[0]
+
+
+def _silhouette(lens: Lens, body: Body) -> shapely.Geometry:
     corners = _CORNERS * (body.length, body.width, body.height, 1) @ lens.of_car(body)
     rays = np.vstack([in_front(corners[side]) for side in _SIDES])
     return shapely.multipoints(rays[:, :2] / rays[:, 2:]).convex_hull

@@ -4,7 +4,8 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from carla_app.demand import Arrival, poisson_arrivals, read_demand
+from carla_app.demand.arrivals import Arrival, poisson_arrivals
+from carla_app.demand.files import read_demand
 from carla_app.scenarios.settings import Scenario
 from coordinator.identity import hold_line
 from maps import Junction

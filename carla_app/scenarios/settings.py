@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, model_validator
 
-from carla_app.vision import VisionSettings
+from carla_app.vision.settings import VisionSettings
 from control.settings import Bound, ControlSettings
 from coordinator.settings import CoordinatorSettings
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from carla_app.errors import BadInput
-from carla_app.render import TrueBox, true_boxes
+from carla_app.render.truth import TrueBox, true_boxes
 from perception.training.dataset import write_frame
 
 if TYPE_CHECKING:

@@ -1,15 +1,14 @@
 """What `train collect`, `stage`, `fit` and `export` do."""
 
-import os
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 
+from carla_app.cli.progress import progress
 from carla_app.errors import BadInput
-from carla_app.experiments.runner import progress
-from carla_app.newfile import create
+from carla_app.outputs import create, replace
 from carla_app.training.collector import Collector, FrameWriter
 from perception.detector import SHIPPED
 from perception.training.dataset import read_frames
@@ -75,9 +74,9 @@ def fit(args: Namespace) -> None:
                         flush=True,
                     )
                     losses, reported = [], int(share * REPORTS)
-                    _replace(args.out, trainer.checkpoint())
+                    replace(args.out, trainer.checkpoint())
         except KeyboardInterrupt:
-            _replace(args.out, trainer.checkpoint())
+            replace(args.out, trainer.checkpoint())
             raise
 
 
@@ -90,7 +89,7 @@ def export(args: Namespace) -> None:
     with _new_weights(args.out, ".onnx"):
         from perception.training import export
 
-        _replace(args.out, export.export(args.weights, images))
+        replace(args.out, export.export(args.weights, images))
 
 
 @contextmanager
@@ -106,14 +105,3 @@ def _new_weights(path: Path, suffix: str) -> Iterator[None]:
             print(f"The weights are in {path}")
         else:
             path.unlink()
-
-
-def _replace(path: Path, data: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(data)
-        os.replace(draft, path)
-    except OSError as error:
-        raise BadInput(f"cannot write {path}: {error.strerror}.") from error
-    finally:
-        draft.unlink(missing_ok=True)

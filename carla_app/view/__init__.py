@@ -2,9 +2,4 @@
 
 import os
 
-from carla_app.view.display import has_display
-from carla_app.view.viewer import Viewer
-
-os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # nothing above has imported pygame yet
-
-__all__ = ["Viewer", "has_display"]
+os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")

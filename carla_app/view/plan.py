@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from carla_app.step import Step
     from carla_app.view.stage import Stage
     from carla_app.worlds.base import Body
-    from carla_app.worlds.carla import Overhead
+    from carla_app.worlds.carla.cameras import Overhead
 
 LARGE = 200.0  # m; a wider junction leaves cars too small to read, so the map follows one
 CLOSE_UP = 110.0  # m across the map's shorter side while it follows

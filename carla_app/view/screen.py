@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from carla_app.step import Event, Step
     from carla_app.view.stage import Stage
     from carla_app.worlds.base import Body
-    from carla_app.worlds.carla import Overhead
+    from carla_app.worlds.carla.cameras import Overhead
 
 DESIGN = (1280, 720)  # layout units
 SMALLEST_SCALE = 0.8  # below it type is unreadable, so a small picture drops panels instead

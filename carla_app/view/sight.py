@@ -9,7 +9,7 @@ import numpy as np
 
 from carla_app.onboard.lookout import FIRST_TRACK
 from carla_app.onboard.pilot import BREAKDOWN, HOLD
-from carla_app.render import true_boxes
+from carla_app.render.truth import true_boxes
 from carla_app.view import marks, palette
 from carla_app.view.canvas import Canvas, Point, Rect, arc, rounded
 from carla_app.view.plan import colour_of

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from carla_app import newfile
+from carla_app import outputs
 from carla_app.errors import BadInput, unknown
 from carla_app.worlds.base import STEP
 
@@ -51,7 +51,7 @@ class Video:
             *_ENCODERS[path.suffix.lower()].split(),
             f"file:{path.absolute()}",
         ]
-        newfile.create(path, "video").close()
+        outputs.create(path, "video").close()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `close`)
         # In a group of its own FFmpeg does not hear Ctrl-C, so it can finish the file.
         flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # Windows only

@@ -10,7 +10,7 @@ from carla_app.view.stage import Stage, check_resolution
 
 if TYPE_CHECKING:
     from carla_app.step import Step
-    from carla_app.worlds.carla import Overhead
+    from carla_app.worlds.carla.cameras import Overhead
     from maps import Junction
     from perception.camera import Camera
 

@@ -7,10 +7,10 @@ from random import Random
 import cv2
 import numpy as np
 
-from carla_app.render import WEATHERS
 from carla_app.render.cars import CarModel
 from carla_app.render.lens import Lens
 from carla_app.render.light import Light
+from carla_app.render.weather import WEATHERS
 from carla_app.worlds.base import Body
 from perception.camera import Camera
 from perception.frames import seeing

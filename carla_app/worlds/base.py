@@ -7,7 +7,7 @@ yaw rate is a right turn. Positions are footprint centres.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -48,6 +48,28 @@ class Photo(NamedTuple):
     """One camera frame."""
 
     pixels: np.ndarray  # height × width × 3, BGR, uint8
+
+
+class LazyPhotos(Mapping[int, Photo]):
+    """Makes each car's photo when it is first asked for."""
+
+    def __init__(self, cars: Collection[int], make: Callable[[int], np.ndarray]) -> None:
+        self._cars, self._make = cars, make
+        self._made: dict[int, Photo] = {}
+
+    def __getitem__(self, car: int) -> Photo:
+        if car not in self._made:
+            self._made[car] = Photo(self._make(car))
+        return self._made[car]
+
+    def __contains__(self, car: object) -> bool:
+        return car in self._cars
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._cars)
+
+    def __len__(self) -> int:
+        return len(self._cars)
 
 
 class World(ABC):

@@ -10,8 +10,8 @@ from carla_app.worlds.embedded import EmbeddedWorld
 from maps import Junction, load_map, load_town
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
-    from carla_app.worlds.carla import Server
+    from carla_app.scenarios.settings import Scenario
+    from carla_app.worlds.carla.session import Server
 
 
 def load_junction(scenario: Scenario) -> Junction:
@@ -32,12 +32,13 @@ def open_world(scenario: Scenario, server: Server | None = None, overhead: bool 
     looks = vision.perception == "yolo" and scenario.control.controller == "robust"
     camera = vision.camera if looks else None
     if scenario.world == "carla":
-        from carla_app.worlds.carla import CarlaWorld, Server
+        from carla_app.worlds.carla.session import Server
+        from carla_app.worlds.carla.world import CarlaWorld
 
         place = scenario.town, scenario.map or None, _point(scenario)
         return CarlaWorld(server or Server(), *place, camera, weather, seed, overhead)
     if scenario.world == "sumo":
-        from carla_app.worlds.sumo import SumoWorld
+        from carla_app.worlds.sumo.world import SumoWorld
 
         return SumoWorld(load_junction(scenario), camera, weather, seed)
     return EmbeddedWorld(load_junction(scenario), camera, weather, seed)

@@ -35,7 +35,7 @@ class EmbeddedWorld(World):
         self._bodies: dict[int, Body] = {}
         self._renderer = None
         if camera is not None:
-            from carla_app.render import Renderer
+            from carla_app.render.renderer import Renderer
 
             self._renderer = Renderer(junction, camera, weather, seed)
 

@@ -4,9 +4,10 @@ import cv2
 import pytest
 
 from carla_app.loop import Simulation
-from carla_app.recording import Recorder, Recording
+from carla_app.recording import Recording
+from carla_app.recording.recorder import Recorder
 from carla_app.replay import main
-from carla_app.scenarios import load_scenario
+from carla_app.scenarios.files import load_scenario
 from carla_app.worlds.choice import open_world
 from tests.carla_app.recording.samples import open_recorder, record, sample_step
 

@@ -5,7 +5,16 @@ import pytest
 from coordinator import Phase, Policy
 from coordinator.sequencing import FirstInFirstOut
 from coordinator.trust import TrustEverybody, TrustNobody
-from tests.coordinator.roadside import CROSSING, coordinator, cruise, names, play, stall
+from tests.coordinator.roadside import (
+    CROSSING,
+    STRAIGHT,
+    TOWN,
+    coordinator,
+    cruise,
+    names,
+    play,
+    stall,
+)
 
 
 class LastFirst(Policy):
@@ -77,3 +86,31 @@ def test_after_an_overtake_neither_follows_the_other_since_one_is_a_ghost():
     unit = coordinator({"blacklist": (1,)})
     advisories = play(unit, lambda t: [stall(1, t, 20)] + [cruise(2, t, since=6)] * (t >= 6), 13)
     assert (names(advisories[1].leaders), names(advisories[2].leaders)) == ([], [])
+
+
+def test_noise_cannot_free_a_car_from_a_parked_identity_and_then_bind_it_again():
+    conflict = TOWN.conflicts[CROSSING][STRAIGHT]
+
+    def script(t):
+        level = stall(2, t, conflict.point - 2, route=CROSSING)
+        noisy = level._replace(position=level.position + 0.4 * (-1) ** round(10 * t / 3))
+        return [stall(1, t, conflict.other_point - 2), noisy]
+
+    unit = coordinator(policy=FirstInFirstOut)
+    play(unit, script, 31)
+    assert unit.table[1].parked
+    for tenth in range(310, 340, 3):
+        assert names(play(unit, script, 0.3, start=tenth / 10)[2].yields) == [1]
+
+
+def test_a_car_deep_in_a_queue_holds_until_it_is_told_to_whom_it_yields():
+    def script(t):
+        lane = [cruise(name, t, since=3 * name - 6) for name in (2, 3, 4, 5) if t >= 3 * name - 6]
+        return [cruise(1, t, speed=3, route=CROSSING), *lane]
+
+    unit = coordinator(policy=FirstInFirstOut)
+    early = play(unit, script, 10)
+    assert (early[4].hold, names(early[4].yields)) == (False, [1])
+    assert (early[5].hold, names(early[5].yields)) == (True, [])
+    late = play(unit, script, 4, start=10)
+    assert (late[5].hold, names(late[5].yields)) == (False, [1])

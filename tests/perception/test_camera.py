@@ -5,12 +5,9 @@ import pytest
 from perception import Camera
 
 
-@pytest.mark.parametrize("pitch", [-0.04, 0.0, 0.03])
-@pytest.mark.parametrize("up", [0.0, 1.2, 3.0])
-def test_unprojecting_a_pixel_gives_the_point_back(pitch, up):
+def test_the_road_lies_under_the_horizon_by_focal_length_times_height_over_depth():
     camera = Camera()
-    u, v = camera.project(17.0, -4.0, up, pitch)
-    assert camera.unproject(u, v, pitch, up) == pytest.approx((17.0, -4.0))
+    assert camera.project(camera.forward + 20, 0.0, 0.0) == pytest.approx((208, 96 + 208 * 2 / 20))
 
 
 def test_the_frame_ends_at_half_the_field_of_view():
@@ -22,10 +19,6 @@ def test_the_frame_ends_at_half_the_field_of_view():
 def test_raising_the_nose_lowers_the_road_in_the_image():
     camera = Camera()
     assert camera.project(20.0, 0.0, 0.0, 0.02)[1] > camera.project(20.0, 0.0, 0.0)[1] + 4
-
-
-def test_the_sky_is_not_on_the_road():
-    assert Camera().unproject(200, 50) is None
 
 
 def test_a_low_car_a_metre_from_our_bumper_shows_its_upper_half():

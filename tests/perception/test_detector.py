@@ -9,8 +9,10 @@ import cv2
 import numpy as np
 import pytest
 
-from carla_app.render import WEATHERS, Renderer, true_boxes
+from carla_app.render.renderer import Renderer
 from carla_app.render.staged import staged_frames
+from carla_app.render.truth import true_boxes
+from carla_app.render.weather import WEATHERS
 from carla_app.worlds.base import Body
 from maps import load_town
 from perception.camera import Camera
@@ -191,3 +193,15 @@ def test_the_shipped_files_are_small_and_name_no_path():
     assert sum(map(len, files)) < 5e6
     for folder in (b"/home/", b"/tmp/", b"/root/", b"site-packages", bytes(SHIPPED.parents[2])):
         assert not any(folder in data for data in files)
+
+
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_frame_detected_amid_a_long_stream_changes_no_boxes(detector, monkeypatch, threads):
+    images = [street(gap)[0] for gap in (3, 10, 25)]
+    wanted = detector.detect(images)
+    monkeypatch.setenv("OMP_NUM_THREADS", threads)
+    streaming = Detector()
+    for index, boxes in enumerate(streaming.detect_each(images * fast.MOST_QUEUED)):
+        assert boxes == wanted[index % 3]
+        if index % 10 == 0:
+            assert streaming.detect(images[:1]) == wanted[:1]

@@ -5,7 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
-from carla_app.render import WEATHERS, Renderer
+from carla_app.render.renderer import Renderer
+from carla_app.render.weather import WEATHERS
 from carla_app.worlds.base import Body
 from maps import load_town
 from perception import Camera

@@ -4,11 +4,12 @@ import math
 
 import pytest
 
-from perception import Camera, Claim, Pose, Verdict
+from perception import Camera, Pose, Verdict
 from perception.clearing import misses_needed
 from perception.health import BLACK
 from perception.observer import Observer, SingleLook
 from perception.outline import outline
+from perception.percept import Claim
 from perception.ranging import Rangefinder
 
 CAMERA = Camera()
@@ -245,3 +246,11 @@ def test_single_look_clears_for_good_on_one_miss_even_when_blind():
     missed = drive.step([car])
     assert missed.cleared == {1} and not missed.obstacles
     assert drive.step([car], [car]).cleared == {1}
+
+
+@pytest.mark.parametrize(("start", "remembered"), [(12, True), (28, False)])
+def test_a_missed_car_is_remembered_unless_it_was_leaving_the_range(start, remembered):
+    drive = Drive()
+    for step in range(20):
+        drive.step(cars=[claim(1, start + 0.6 * step)])
+    assert bool(drive.steps(10)[-1].obstacles) == remembered

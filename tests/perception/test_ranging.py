@@ -2,7 +2,7 @@ import math
 from random import Random
 from statistics import median
 
-from carla_app.render import true_boxes
+from carla_app.render.truth import true_boxes
 from carla_app.worlds.base import Body
 from perception import Box, Camera
 from perception.outline import open_width, outline

@@ -1,11 +1,13 @@
 from random import Random
 
+import cv2
 import numpy as np
 import pytest
 
 from perception.percept import Box
 from perception.training import crops
 from perception.training.batches import Sampler
+from perception.training.collage import cut_out, paste
 from perception.training.dataset import DatasetError, read_frames, write_frame
 
 CAR = Box(200, 80, 260, 120)
@@ -52,7 +54,7 @@ def test_a_broken_image_is_named(dataset):
 
 
 def test_a_box_stays_on_its_car_through_zoom_stretch_and_flip(monkeypatch):
-    for disturbance in ("_recolour", "_degrade", "_hide_part"):
+    for disturbance in ("recolour", "_degrade", "_hide_part"):
         monkeypatch.setattr(crops, disturbance, lambda image, *_: image)
     rng, boxes = Random(0), np.array([CAR[:4]], float)
     for _ in range(200):
@@ -76,3 +78,30 @@ def test_a_false_box_draws_crops_to_its_place(tmp_path):
     for _ in range(400):
         sampler.review(lambda _: np.array([(20, 20, 60, 60, 0.9)]))
     assert crops_of_the_place() > before + 15
+
+
+def test_a_pasted_car_brings_no_background_and_its_box_fits_it():
+    image = np.full((192, 416, 3), (0, 200, 0), np.uint8)
+    cv2.ellipse(image, (230, 100), (30, 20), 0, 0, 360, (255, 255, 255), -1)
+    car = cut_out(image, np.array([CAR[:4]], float), 0)
+    for seed in range(20):
+        collage, (box,) = paste(np.zeros_like(image), np.empty((0, 4)), car, Random(seed))
+        rows, columns = np.nonzero(collage.min(2) > 20)
+        assert (columns.min(), rows.min(), columns.max(), rows.max()) == pytest.approx(box, abs=3)
+        assert not collage[int(box[1]), int(box[0])].any()
+
+
+def test_a_car_that_is_pasted_over_loses_its_label_or_the_covered_part_of_it():
+    image, labels = white_on_black(), np.array([CAR[:4]], float)
+    car = cut_out(image, labels, 0)._replace(pixels=np.zeros((40, 60, 3), np.uint8))
+    trimmed = 0
+    for seed in range(40):
+        collage, (*old, _) = paste(image, labels, car, Random(seed))
+        rows, columns = np.nonzero(collage[..., 0] > 127)
+        if old:
+            assert len(rows) > 0.15 * 60 * 40
+            assert columns.min() - 2 <= old[0][0] and old[0][2] <= columns.max() + 2
+            trimmed += old[0][2] - old[0][0] < 55
+        else:
+            assert len(rows) < 0.25 * 60 * 40
+    assert trimmed

@@ -12,7 +12,7 @@ from carla_app.experiments.rows import grouped, values
 from carla_app.worlds.base import STEP
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 SCENARIO = "bias"
 DEFAULTS = {"traffic.vehicles": 20}

@@ -11,7 +11,7 @@ from carla_app.experiments.report import BLUE, RED, Report, legend_above
 from carla_app.experiments.rows import deviation, grouped, mean
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 SCENARIO = "sybil"
 DEFAULTS = {"traffic.vehicles": 20}

@@ -10,7 +10,7 @@ from carla_app.experiments.report import BLUE, GREY, Report, legend_above
 from carla_app.experiments.rows import deviation, grouped, mean
 
 if TYPE_CHECKING:
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 SCENARIO = "nominal"
 DEFAULTS = {"traffic.rate": 400}

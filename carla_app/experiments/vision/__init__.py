@@ -22,7 +22,7 @@ from carla_app.experiments.vision.errors import Errors
 
 if TYPE_CHECKING:
     from carla_app.recording import Recording
-    from carla_app.scenarios import Scenario
+    from carla_app.scenarios.settings import Scenario
 
 ACCURACIES = (0.0, 0.25, 0.5, 0.75, 0.95)  # of the curves behind the detectors
 STEPS_A_JOB = 50
@@ -99,8 +99,7 @@ def run(args: Namespace) -> None:
 
 
 def _scenario(recording: Recording, args: Namespace) -> Scenario:
-    """The recorded scenario. A recording may come from anyone, so it names no code to run."""
-    from carla_app.scenarios.files import PLUGIN_KEYS, build_scenario
+    from carla_app.recording.scenario import recorded_scenario
     from maps import MapError
 
     if not recording.frames:
@@ -109,13 +108,7 @@ def _scenario(recording: Recording, args: Namespace) -> Scenario:
             "robust controller."
         )
     given = flags.user_settings(args, VARIED)
-    scenario = build_scenario(recording.scenario, {**given, "vision.weights": None})
-    named = build_scenario({}, {key: given[key] for key in PLUGIN_KEYS if key in given})
-    if unasked := set(scenario.plugin_files()) - set(named.plugin_files()):
-        raise BadInput(
-            f"{recording.path} was made with the plug-in {min(unasked)}, and a recording is never "
-            "allowed to run code. Name your own copy with --set KEY=FILE.py:NAME."
-        )
+    scenario = recorded_scenario(recording, {**given, "vision.weights": None})
     try:
         return flags.checked(scenario)
     except (BadInput, MapError) as error:

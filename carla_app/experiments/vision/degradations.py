@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import math
 from typing import TYPE_CHECKING
+
+from carla_app.cli import values
 
 if TYPE_CHECKING:
     import numpy as np
@@ -22,10 +23,7 @@ def degradation(text: str) -> str:
         return text
     if kind not in LIMITS:
         raise argparse.ArgumentTypeError(f"{text!r} is not like {', '.join(DEFAULTS)} or {CLEAN}")
-    try:
-        amount = float(number)
-    except ValueError:
-        amount = math.nan
+    amount = values.number(number)
     if not 0 < amount <= LIMITS[kind]:
         raise argparse.ArgumentTypeError(
             f"{text!r} needs an amount above 0 and up to {LIMITS[kind]:g}, as in "

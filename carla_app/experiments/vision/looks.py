@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import cos, sin
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,8 +15,7 @@ from carla_app.experiments.vision.degradations import degrade
 if TYPE_CHECKING:
     from carla_app.recording import Recording
     from carla_app.recording.layout import RecordedStep
-    from carla_app.scenarios import Scenario
-    from carla_app.worlds.base import Body
+    from carla_app.scenarios.settings import Scenario
     from perception.detector import Detector
     from perception.percept import Box
     from perception.ranging import Rangefinder
@@ -85,6 +83,7 @@ def mark_frame(
     """A look for each true box, and the depth of each detection that is near none of them."""
     import numpy as np
 
+    from carla_app.render.truth import true_depth
     from perception.networks.base import overlaps
     from perception.scoring import MATCH
 
@@ -100,7 +99,7 @@ def mark_frame(
     ]
     looks = []
     for truth, row in zip(truths, shared, strict=True):  # nearest first, so they choose first
-        depth = _depth(step.bodies[viewer], step.bodies[truth.id], rangefinder.camera.forward)
+        depth = round(true_depth(rangefinder.camera, step.bodies[viewer], step.bodies[truth.id]), 2)
         found = bool(row.max(initial=0) >= MATCH)
         look = Look(number, viewer, truth.id, depth, round(truth.hidden, 2), truth.findable, found)
         if found:
@@ -115,12 +114,3 @@ def mark_frame(
                 look = look._replace(edge_error=round(drop, 2))
         looks.append(look)
     return looks, strays
-
-
-def _depth(viewer: Body, other: Body, forward: float) -> float:
-    from perception.outline import outline
-
-    dx, dy, turn = other.x - viewer.x, other.y - viewer.y, other.yaw - viewer.yaw
-    ahead = dx * cos(viewer.yaw) + dy * sin(viewer.yaw) - forward
-    side = dy * cos(viewer.yaw) - dx * sin(viewer.yaw)
-    return round(outline(ahead, side, cos(turn), sin(turn), other.length, other.width)[0], 2)

@@ -13,14 +13,15 @@ from typing import TYPE_CHECKING
 from carla_app import __version__
 from carla_app.cli.exits import Parser, guarded
 from carla_app.worlds.base import STEP, Spawn
-from carla_app.worlds.carla import LAG, TRACKING_ERROR, CarlaWorld, Server
+from carla_app.worlds.carla.datasheet import LAG, TRACKING_ERROR
+from carla_app.worlds.carla.session import Server
 from carla_app.worlds.carla.trial import LIMITS, drive, put_on_road
-from carla_app.worlds.carla.world import DEFAULT_MODEL
+from carla_app.worlds.carla.world import DEFAULT_MODEL, CarlaWorld
 from control.actuation import Actuation
 from perception.percept import Pose
 
 if TYPE_CHECKING:
-    from carla_app.vision import Vision
+    from carla_app.vision.base import Vision
 
 LANE_ERROR = 0.75  # m
 ENTRY_ERROR = 1.0  # m/s
@@ -59,7 +60,8 @@ def _check(argv: Sequence[str] | None) -> int:
 
 
 def _findings(server: Server, town: str, model: str, weights: str | None) -> Iterator[Line]:
-    from carla_app.vision import VisionSettings, make_vision
+    from carla_app.vision.choice import make_vision
+    from carla_app.vision.settings import VisionSettings
 
     system = f"{platform.system()} {platform.machine()}"
     yield None, "TrustCross", f"{__version__}, Python {platform.python_version()}, {system}"
@@ -94,7 +96,7 @@ def _driving(world: CarlaWorld, model: str) -> Iterator[Line]:
 
 def _seeing(world: CarlaWorld, model: str, vision: Vision) -> Iterator[Line]:
     """Park one car ahead of another, and see what the second makes of it."""
-    from carla_app.render import true_boxes
+    from carla_app.render.truth import true_boxes
 
     route = max(world.junction.routes, key=lambda r: r.stop_line)
     put_on_road(world, Spawn(1, route.index, 8.0, model, 0.0, 0.0))

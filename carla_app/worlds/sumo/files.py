@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 from xml.sax.saxutils import quoteattr
 
-from carla_app.newfile import create
+from carla_app.outputs import create
 from carla_app.worlds.base import STEP, Body
 from carla_app.worlds.sumo import network
 
 if TYPE_CHECKING:
-    from carla_app.demand import Arrival
+    from carla_app.demand.arrivals import Arrival
     from carla_app.step import Step
     from maps import Junction, Route
 

@@ -1,7 +1,7 @@
 import pytest
 
 import maps
-from carla_app.demand import read_demand
+from carla_app.demand.files import read_demand
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from carla_app.demand import poisson_arrivals
+from carla_app.demand.arrivals import poisson_arrivals
 
 
 def test_the_rate_is_over_all_lanes_and_lanes_share_it_equally(town05, movement):

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import maps
-from carla_app.demand import limits, read_demand
+from carla_app.demand import limits
+from carla_app.demand.files import read_demand
 from carla_app.errors import BadInput
 from carla_app.worlds.sumo.network import entry_edge, exit_edge, write_network
 from carla_app.worlds.sumo.session import Session

@@ -5,7 +5,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from carla_app.demand import limits, read_demand
+from carla_app.demand import limits
+from carla_app.demand.files import read_demand
 from carla_app.errors import BadInput
 
 ROWS = [

@@ -9,8 +9,8 @@ from carla_app.evaluate import main
 from carla_app.experiments.vision.degradations import degrade
 from carla_app.experiments.vision.errors import Errors
 from carla_app.experiments.vision.looks import Look, mark_frame
-from carla_app.recording import Recorder
-from carla_app.render import true_boxes
+from carla_app.recording.recorder import Recorder
+from carla_app.render.truth import true_boxes
 from carla_app.worlds.base import Body
 from maps import load_town
 from perception.camera import Camera

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from carla_app.recording import Recorder
-from carla_app.scenarios import load_scenario
+from carla_app.recording.recorder import Recorder
+from carla_app.scenarios.files import load_scenario
 from carla_app.step import Admission, CarStep, Command, Event, Step, Totals
 from carla_app.worlds.base import Body, Photo
 from control.actuation import Actuation, Chassis

@@ -14,7 +14,7 @@ from mcap.reader import make_reader
 
 from carla_app.errors import BadInput
 from carla_app.recording import Recording, container
-from carla_app.render import true_boxes
+from carla_app.render.truth import true_boxes
 from carla_app.step import Step
 from maps import load_town
 from tests.carla_app.recording.samples import CAMERA, EVENTS, open_recorder, record, sample_step

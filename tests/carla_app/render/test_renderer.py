@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from carla_app.errors import BadInput
-from carla_app.render import WEATHERS, Renderer, true_boxes
+from carla_app.render.renderer import Renderer
+from carla_app.render.truth import true_boxes
+from carla_app.render.weather import WEATHERS
 from carla_app.worlds.base import Body
 from maps import TOWNS, load_town
 from perception.camera import Camera
+from perception.ranging import Rangefinder
 
 CAMERA = Camera()
 TOWN = load_town("Town05")
@@ -51,8 +54,8 @@ def test_a_car_is_painted_where_geometry_puts_its_box(other, pitch):
 
 def test_the_bottom_edge_gives_the_distance_to_the_bumper():
     (truth,) = true_boxes(CAMERA, 0, {0: car(5, pitch=0.02), 1: car(25)})
-    ahead, _ = CAMERA.unproject(CAMERA.width / 2, truth.box.bottom, pitch=0.02)
-    assert ahead == pytest.approx(20 - 4.6 / 2, abs=0.05)
+    (sighting,) = Rangefinder(CAMERA).locate([truth.box], pitch=0.02)
+    assert sighting.depth + CAMERA.forward == pytest.approx(20 - 4.6 / 2, abs=0.05)
 
 
 def test_near_cars_hide_far_ones_and_cars_behind_are_not_in_view():

@@ -10,7 +10,7 @@ import pytest
 from carla_app.view import palette
 from carla_app.view.screen import Screen
 from carla_app.view.stage import Stage
-from carla_app.worlds.carla import Overhead
+from carla_app.worlds.carla.cameras import Overhead
 from maps import load_town
 from tests.carla_app.recording.samples import CAMERA, GHOST, RANGE, sample_step
 

@@ -8,8 +8,10 @@ import pygame
 import pytest
 
 from carla_app.errors import BadInput
-from carla_app.view import Viewer, has_display, palette, video
-from carla_app.worlds.carla import Overhead
+from carla_app.view import palette, video
+from carla_app.view.display import has_display
+from carla_app.view.viewer import Viewer
+from carla_app.worlds.carla.cameras import Overhead
 from maps import load_town
 from tests.carla_app.recording.samples import CAMERA, RANGE, sample_step
 

@@ -8,10 +8,11 @@ from statistics import mean
 import pytest
 from pydantic import ValidationError
 
-from carla_app.vision import VisionSettings
 from carla_app.vision.model import ModelVision
+from carla_app.vision.settings import VisionSettings
 from carla_app.worlds.base import Body
-from perception import Claim, Pose, Verdict
+from perception import Pose, Verdict
+from perception.percept import Claim
 
 LENGTH = 4.7
 
@@ -133,7 +134,7 @@ def test_bad_settings_are_refused(bad):
 
 def test_the_model_loads_no_image_library():
     code = (
-        "import sys; from carla_app.vision import *; from unittest.mock import Mock;"
+        "import sys; from carla_app.vision.choice import *; from unittest.mock import Mock;"
         "make_vision(VisionSettings(perception='model'), 0, Mock());"
         "print(sorted({'cv2', 'torch', 'onnxruntime', 'scipy'} & set(sys.modules)))"
     )

@@ -9,13 +9,16 @@ import onnx
 import pytest
 
 from carla_app import BadInput, load_scenario, simulate
-from carla_app.render import WEATHERS, Renderer
-from carla_app.vision import VisionSettings, yolo
+from carla_app.render.renderer import Renderer
+from carla_app.render.weather import WEATHERS
+from carla_app.vision import yolo
+from carla_app.vision.settings import VisionSettings
 from carla_app.vision.yolo import YoloVision
 from carla_app.worlds.base import Body, Photo
 from maps import load_town
-from perception import Camera, Claim, Pose, Verdict
+from perception import Camera, Pose, Verdict
 from perception.detector import SHIPPED, Detector
+from perception.percept import Claim
 
 JUNCTION = load_town("Town05")
 shared_detector = cache(Detector)

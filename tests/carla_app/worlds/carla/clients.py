@@ -8,8 +8,10 @@ import numpy as np
 
 from carla_app.errors import BadInput, SimulatorError
 from carla_app.worlds.base import Spawn
-from carla_app.worlds.carla import LAG, CarlaWorld, Server
+from carla_app.worlds.carla.datasheet import LAG
+from carla_app.worlds.carla.session import Server
 from carla_app.worlds.carla.trial import drive, put_on_road
+from carla_app.worlds.carla.world import CarlaWorld
 from control.actuation import Actuation
 from perception.camera import Camera
 

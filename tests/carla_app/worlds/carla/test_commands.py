@@ -10,7 +10,7 @@ from threading import Thread
 
 import pytest
 
-from carla_app.worlds.carla import server_answers
+from carla_app.worlds.carla.probe import server_answers
 from perception.detector import SHIPPED
 
 WEIGHTS = ("--weights", SHIPPED)  # the default on CARLA would be downloaded

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from carla_app.worlds.carla import TRACKING_ERROR
+from carla_app.worlds.carla.datasheet import TRACKING_ERROR
 from maps import load_town
 
 AWKWARD = ["vehicle.audi.a2", "vehicle.nissan.patrol", "vehicle.tesla.model3"]

@@ -7,9 +7,9 @@ import pytest
 
 from carla_app.errors import BadInput
 from carla_app.loop import Simulation
-from carla_app.scenarios import load_scenario
+from carla_app.scenarios.files import load_scenario
 from carla_app.worlds.choice import open_world
-from carla_app.worlds.sumo import SumoFiles
+from carla_app.worlds.sumo.files import SumoFiles
 
 # "first" and the car with the awkward id leave, "waits" is on its way when the run ends, "queued"
 # is due but finds the entry line taken, and "later" is not due yet.
