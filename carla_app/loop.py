@@ -60,6 +60,11 @@ class Simulation:
         self._vehicles: dict[int, Vehicle] = {}
         self._tally = Tally(self.junction, scenario, self.arrivals)
 
+    @property
+    def done(self) -> bool:
+        """Whether every real car has left, or the time is up."""
+        return self._traffic.done or self.t >= self.duration
+
     def step(self) -> Step:
         """One control step, from sensors to pedals."""
         t, vehicles, attacker, traffic = self.t, self._vehicles, self._attacker, self._traffic
@@ -110,9 +115,9 @@ class Simulation:
         )
 
     def run(self, watch: Callable[[Step], None] | None = None) -> None:
-        """Step until every real car has left or the time is up."""
+        """Step until it is done."""
         started = perf_counter() - self._wall_time
-        while not self._traffic.done and self.t < self.duration:
+        while not self.done:
             step = self.step()
             self._wall_time = perf_counter() - started
             if watch:
@@ -130,7 +135,7 @@ class Simulation:
             "seed": scenario.seed,
             "scenario": scenario.name,
             "junction": self.junction.name,
-            "complete": self._traffic.done or self.t >= self.duration,
+            "complete": self.done,
             **tally.summary(trips),
             "simulator_collisions": len(self.world.contacts()),
             "frames_detected": vision.frames_detected if vision else 0,

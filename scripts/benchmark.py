@@ -11,10 +11,11 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import cache, partial
 from pathlib import Path
 from statistics import median
-from time import perf_counter
-from typing import Any
+from time import perf_counter, process_time
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from control.qp import Problem, solve_ecos, solve_exact
 RUN = [sys.executable, "-m", "carla_app.run", "--world", "embedded", "--headless"]
 MODEL = ["--perception", "model"]
 REPEATS = 5
+TURN = 0.05  # s
+PROBLEM = Problem(1.0, -2.0, 2.0, 1.0, -5.886, 4.905, [3.0, 0.5])
 
 Row = tuple[str, str, str]  # what, measured, target
 
@@ -42,20 +45,39 @@ def timed(call: Callable[[], object], times: int = 1) -> float:
     return median(batches)
 
 
-def vehicle_step(name: str, warm_up: float = 0.0, **settings: Any) -> tuple[float, float]:
-    """Seconds for each real car's step, everything included, and the mean cars in the zone."""
+class Cost(NamedTuple):
+    """Of one real car's step, everything included."""
+
+    seconds: float
+    solves: float  # the same, in calls of the yardstick
+    cars: float  # in the zone, on average
+
+
+def vehicle_step(name: str, warm_up: float = 0.0, **settings: Any) -> Cost:
+    """The run takes turns with the yardstick, since a machine's speed drifts within seconds."""
     scenario = load_scenario(name, {"vision.perception": "model", **settings})
-    simulation = Simulation(scenario, open_world(scenario))
+    simulation, solve = Simulation(scenario, open_world(scenario)), yardstick()
     while simulation.t < warm_up:
         simulation.step()
     cars: list[int] = []
-    start = perf_counter()
-    simulation.run(lambda step: cars.append(len(step.cars)))
-    return (perf_counter() - start) / sum(cars), sum(cars) / len(cars)
+    seconds = solves = 0.0
+    while not simulation.done:
+        start = perf_counter()
+        while perf_counter() - start < TURN and not simulation.done:
+            cars.append(len(simulation.step().cars))
+        elapsed = perf_counter() - start
+        seconds, solves = seconds + elapsed, solves + elapsed / timed(solve)
+    return Cost(seconds / sum(cars), solves / sum(cars), sum(cars) / len(cars))
+
+
+@cache
+def yardstick() -> Callable[[], object]:
+    """One solve by cvxpy and ECOS, in the faster of two parametrised forms."""
+    return min(partial(solve_ecos, PROBLEM), textbook_qp(), key=lambda solve: timed(solve, 50))
 
 
 def textbook_qp() -> Callable[[], object]:
-    """The same QP with a single parameter. The faster of the two forms is the yardstick."""
+    """The same QP with a single parameter."""
     import cvxpy as cp
 
     u, slack, u_ref = cp.Variable(), cp.Variable(), cp.Parameter()
@@ -71,9 +93,7 @@ def textbook_qp() -> Callable[[], object]:
 
 def steps() -> Iterator[Row]:
     """A whole vehicle-step, against one general-purpose solve and against SUMO."""
-    problem = Problem(1.0, -2.0, 2.0, 1.0, -5.886, 4.905, [3.0, 0.5])
-    ecos = min(timed(lambda: solve_ecos(problem), 50), timed(textbook_qp(), 50))
-    exact = timed(lambda: solve_exact(problem), 9999)
+    ecos, exact = timed(yardstick(), 50), timed(partial(solve_exact, PROBLEM), 9999)
     yield (
         "One QP",
         f"{ecos * 1e6:.0f} µs by cvxpy and ECOS, {exact * 1e6:.1f} µs in closed form",
@@ -81,9 +101,10 @@ def steps() -> Iterator[Row]:
     )
     sumo = sumo_step()
     for name in "nominal", "sybil":
-        cost = median(vehicle_step(name)[0] for _ in range(3))
+        runs = sorted((vehicle_step(name) for _ in range(REPEATS)), key=lambda run: run.solves)
+        cost, solves, _ = runs[REPEATS // 2]
         beside = f", {cost / sumo:.0f} × SUMO's {sumo * 1e6:.1f} µs" if sumo else ""
-        measured = f"{cost * 1e6:.0f} µs: {cost / ecos:.3f} × ECOS{beside}"
+        measured = f"{cost * 1e6:.0f} µs: {solves:.3f} × ECOS{beside}"
         yield f"A vehicle-step, `{name}`", measured, "≤ 0.1 × ECOS"
 
 
@@ -119,13 +140,14 @@ def sumo_step() -> float | None:
 def crowds() -> Iterator[Row]:
     """The cost of a vehicle-step as the zone fills."""
 
-    def at(rate: int, duration: int) -> tuple[float, float]:
+    def at(rate: int, duration: int) -> Cost:
         traffic = {"traffic.rate": rate, "traffic.vehicles": 1000}
         return vehicle_step("nominal", 60, town="paper", duration=duration, **traffic)
 
     for light_rate, dense_rate in (400, 3700), (1200, 6500):  # about ten times the cars
-        (light, few), (dense, many) = at(light_rate, 600), at(dense_rate, 90)
-        measured = f"{dense / light:.2f} × with {many:.0f} cars in the zone against {few:.1f}"
+        light, dense = at(light_rate, 600), at(dense_rate, 90)
+        crowd = f"{dense.cars:.0f} cars in the zone against {light.cars:.1f}"
+        measured = f"{dense.solves / light.solves:.2f} × with {crowd}"
         yield (
             f"The same on `paper`, {dense_rate} cars an hour against {light_rate}",
             measured,
@@ -139,13 +161,13 @@ def frames() -> Iterator[Row]:
 
     scenario = load_scenario("sybil", {"duration": 40})
     simulation = Simulation(scenario, open_world(scenario))
-    look, spent, picture = simulation.look, 0.0, None
+    look, spent, picture = simulation.look, np.zeros(2), None
 
     def timed_look(*args: Any) -> Any:
         nonlocal spent, picture
-        start = perf_counter()
+        start = np.array((perf_counter(), process_time()))
         photos, percepts = look(*args)
-        spent += perf_counter() - start
+        spent += (perf_counter(), process_time()) - start
         picture = next(iter(photos.values()), picture)
         return photos, percepts
 
@@ -153,9 +175,12 @@ def frames() -> Iterator[Row]:
     with closing(simulation.world):
         simulation.run()
     assert picture is not None
-    whole = spent / simulation.results().summary["frames_detected"]
-    bare = timed(Detector().bare_call(picture.pixels), 50)
-    measured = f"{whole * 1e3:.1f} ms: {whole / bare:.2f} × the bare call's {bare * 1e3:.1f} ms"
+    wall, cpu = 1e3 * spent / simulation.results().summary["frames_detected"]
+    bare = 1e3 * timed(Detector().bare_call(picture.pixels), 50)
+    measured = (
+        f"{wall:.1f} ms: {wall / bare:.2f} × the bare call's {bare:.1f} ms on one core; "
+        f"{cpu / bare:.2f} × in CPU time"
+    )
     yield "A frame, from render to verdict", measured, "≤ 2 ×"
 
 
