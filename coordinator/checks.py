@@ -60,12 +60,13 @@ def zone_rules(who: Identity, junction: Junction, rules: Rules) -> tuple[float, 
             ahead -= conflict.other_point - conflict.point
         else:
             continue
+        gap = ahead - (who.length + other.length) / 2.0
         # Half the headway: a car that is only a little too close has harmed nobody.
-        if ahead < (who.length + other.length) / 2 + rules.reaction_time * speed / 2:
-            if other.position < ENTRANCE:
-                who.may_pass.add(other.id)
-            else:
-                blame = max(blame, other.trust)
+        too_close = gap < rules.reaction_time * speed / 2.0
+        if other.position < ENTRANCE and (too_close or gap < 3.0 * rules.position_error):
+            who.may_pass.add(other.id)  # it may have found this claim inside its own body
+        elif too_close:
+            blame = max(blame, other.trust)
     return (0.0, blame) if blame else PASS
 
 

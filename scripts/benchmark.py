@@ -73,7 +73,8 @@ def vehicle_step(name: str, warm_up: float = 0.0, **settings: Any) -> Cost:
 @cache
 def yardstick() -> Callable[[], object]:
     """One solve by cvxpy and ECOS, in the faster of two parametrised forms."""
-    return min(partial(solve_ecos, PROBLEM), textbook_qp(), key=lambda solve: timed(solve, 50))
+    ours, textbook = partial(solve_ecos, PROBLEM), textbook_qp()
+    return ours if timed(ours, 50) < timed(textbook, 50) else textbook
 
 
 def textbook_qp() -> Callable[[], object]:

@@ -66,6 +66,11 @@ def test_a_slice_of_the_safety_campaign(seed):
     assert (summary["collisions"], summary["finished"]) == (0, 12)
 
 
+def test_a_car_that_had_to_enter_on_top_of_a_ghost_is_not_blamed_for_passing_it():
+    summary = run("sybil", traffic__vehicles=12, **draw(20967, list(ATTACKS))).summary
+    assert (summary["ghosts_flagged"], summary["false_flags"]) == (6, 0)
+
+
 @pytest.mark.parametrize("model", ["nobody", "random", "everybody"])
 def test_safety_and_progress_do_not_depend_on_the_trust_model(model):
     assert_sound(
