@@ -1,7 +1,7 @@
 """From the cars that the camera tracks to the barriers that keep us off them."""
 
 from collections.abc import Sequence
-from math import inf
+from math import cos, inf, sin
 
 from carla_app.onboard.pilot import Pilot
 from control.bounds import Ahead
@@ -9,6 +9,7 @@ from coordinator.messages import Advisory, Entry
 from coordinator.settings import Rules
 from maps import Junction, Route
 from perception.percept import Obstacle, Percept
+from perception.tracking import HALF_LENGTH
 
 CORRIDOR = 2.0  # m from our centre line within which a car's centre is in our way
 LANE_DOUBT = 0.08  # m sideways for each metre of distance by which the camera may misplace a car
@@ -59,13 +60,20 @@ class Lookout:
         """The camera judges a car's lane. If that car is far or out of sight, its claim helps."""
         _, identity, x, y, distance, _ = obstacle
         entry = self._located.get(identity or 0)
-        if entry and (distance > SHARP_RANGE or identity not in percept.verdicts):
-            if not self._claims_our_path(t, entry):
-                return False
-            corridor = CORRIDOR + LANE_DOUBT * distance
-        else:
-            corridor = CORRIDOR
-        along, lateral = self._route.project(x, y, position + distance)
+        near = position + distance
+        if entry is None:
+            # Nothing else protects this one, and where our path bends away from it, its tail may
+            # be in our way though its centre is not.
+            yaw = self._route.pose(position)[2]
+            tail = x - HALF_LENGTH * cos(yaw), y - HALF_LENGTH * sin(yaw)
+            return any(self._is_ahead(*at, position, near, CORRIDOR) for at in ((x, y), tail))
+        if distance <= SHARP_RANGE and identity in percept.verdicts:
+            return self._is_ahead(x, y, position, near, CORRIDOR)
+        corridor = CORRIDOR + LANE_DOUBT * distance
+        return self._claims_our_path(t, entry) and self._is_ahead(x, y, position, near, corridor)
+
+    def _is_ahead(self, x: float, y: float, position: float, near: float, corridor: float) -> bool:
+        along, lateral = self._route.project(x, y, near)
         # Where the zone ends, so do its cars.
         return -corridor < lateral < corridor and position < along < self._route.length
 

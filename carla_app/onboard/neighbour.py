@@ -24,6 +24,7 @@ class Neighbour:
         "_rules",
         "_shift",
         "_standstill",
+        "_zone",
         "ahead",
         "conflict",
         "entry",
@@ -51,7 +52,7 @@ class Neighbour:
             offset = 0.0 if self.leads else conflict.other_point - conflict.point
             self._standstill += offset
             self._shift = max(self._standstill, conflict.lead + ZONE_GAP)
-        zone = None if conflict is None or self.leads else conflict.enter
+        self._zone = zone = None if conflict is None or self.leads else conflict.enter
         self.ahead = Ahead(entry.id, settings.hardest_braking, settings.reaction_time, zone)
         self._envelope = Envelope(rules, entry.stamp, float("-inf"), float("inf"))
         self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)
@@ -67,8 +68,8 @@ class Neighbour:
             )
         self.entry, ahead.trust = entry, entry.trust
         self.suspect = self.suspect or entry.flagged
-        if self.conflict is not None and not (self.leads or entry.parked):
-            ahead.zone = self.conflict.enter
+        if not entry.parked:
+            ahead.zone = self._zone
         age = t - entry.stamp
         if error is None:
             speed = max(entry.speed, 0.0) if entry.located else 0.0
@@ -83,7 +84,7 @@ class Neighbour:
         From the zone's edge it may lie outside the camera's view, but not from there.
         """
         conflict, entry = self.conflict, self.entry
-        if conflict is None or self.ahead.zone != conflict.enter:
+        if conflict is None or self.leads or self.ahead.zone != self._zone:
             return
         x, y, yaw = theirs.pose(entry.position)
         middle, heading = complex(x, y), rect(1.0, yaw)

@@ -1,7 +1,7 @@
 """Getting past an identity that may not be there."""
 
 from collections.abc import Mapping, Sequence
-from math import dist, inf
+from math import dist
 
 from carla_app.onboard.neighbour import Neighbour
 from carla_app.worlds.base import STEP
@@ -42,7 +42,7 @@ class Passing:
         nearby: Sequence[Entry],
         obstacles: Sequence[Obstacle],
     ) -> None:
-        """Standing, with a healthy camera: deal with whatever is parked across our path.
+        """Standing, with a healthy camera: deal with whatever is parked in our way in the junction.
 
         First drive up to it. Its place may still never be found empty: a car that waits for us may
         stand on it, we may be past it, or all but the part in our way may lie outside the frame.
@@ -52,7 +52,9 @@ class Passing:
         stranger = any(o.identity is None and o.distance < NEAR for o in obstacles)
         for name, neighbour in neighbours.items():
             entry = neighbour.entry
-            if neighbour.leads or not (entry.parked and entry.located):
+            if not (entry.parked and entry.located):
+                continue
+            if neighbour.leads and entry.position < hold_line(self._junction, entry.route):
                 continue
             others = (other for other in nearby if other.id not in neighbours)
             if neighbour.suspect and any(self._stands_on(other, entry) for other in others):
@@ -64,7 +66,7 @@ class Passing:
 
     def _watch(self, position: float, neighbour: Neighbour) -> None:
         neighbour.approach(self._route, self._junction.routes[neighbour.entry.route], self._length)
-        if (neighbour.ahead.zone or inf) - position < CLOSE:
+        if (neighbour.ahead.zone or neighbour.ahead.position) - position < CLOSE:
             neighbour.watched += STEP
         if neighbour.suspect and neighbour.watched >= LONG_LOOK:
             neighbour.edge_past()

@@ -51,10 +51,17 @@ def test_a_bias_just_beyond_the_bound_is_rejected(attack):
     assert {e.id for step in log for e in step.entries.values() if not e.located} == {1, 2, 3, 4, 5}
 
 
-# A liar behind its follower in the order, a liar's tail in the lane, two ghosts out of view, a
-# ghost that overtakes a flagged real car, one that a car entered on top of, and one parked level
-# with a car at the edge of a zone.
-HARD_SEEDS = [178, 525, 651, 10679, 11229, 11482, 11760]
+HARD_SEEDS = [
+    178,  # a liar behind its follower in the order
+    525,  # a liar's tail in the lane
+    651,  # ghosts out of view
+    10679,  # and more of them
+    11229,  # a ghost that overtakes a flagged real car
+    11482,  # a ghost that a car entered on top of
+    11760,  # a ghost parked level with a car at the edge of a zone
+    21259,  # a ghost that leads a car into the junction, and parks out of its view
+    21525,  # a liar that stands where the next car's path bends away from it
+]
 
 
 @pytest.mark.parametrize("seed", [*range(len(ATTACKS)), *HARD_SEEDS])
