@@ -69,7 +69,7 @@ class Coordinator:
             self._note_overtakes()
         news |= self._queue.update(t, self._lanes)
         for who in self._everyone.values():
-            who.entry = who.describe()
+            who.publish()
         stale = t - self._settings.heartbeat + 1e-6
         return [
             self._advise(who, t)
@@ -139,6 +139,8 @@ class Coordinator:
                     support, doubt = judge(who, junction, rules)
                     positive += reward * support
                     negative += penalty * doubt
+                if negative:
+                    who.faulted = True
                 trust = who.model.update(positive, negative)
                 if not trust > 0.0 or who.id in settings.blacklist:
                     trust = 0.0
@@ -172,21 +174,24 @@ class Coordinator:
         rules, threshold = self._rules, 1 - self._settings.delta
         lane = self._lanes[who.route.lane]
         leaders = find_leaders(who, lane, t, rules, threshold)
-        # A leader that we cannot locate may stand half-way into a turn, with its tail in the lane.
-        unsure = bool(leaders) and any(not (entry.located or entry.parked) for entry in leaders)
         # Every car enters under a hold, and can keep to it for as long as it is not lifted.
         who.released = who.released or not is_deep_in_a_queue(who, lane, threshold)
-        hold = who.held_since is not None or not who.released
-        reach = rules.sensing_range + who.speed * LOOK_AHEAD + 5
-        who.advisory = Advisory(
-            who.id,
-            t,
-            hold or (unsure and who.report.phase < COMMITTED),
-            leaders,
-            find_yields(who, self._routes, t, rules, threshold) if who.released else (),
-            find_nearby(who, self._everyone.values(), reach),
-            who.entry,
+        yields = find_yields(who, self._routes, t, rules, threshold) if who.released else ()
+        hold = (
+            who.held_since is not None or not who.released or self._is_unsure(who, leaders, yields)
         )
-        who.waits_for = [entry.id for entry in leaders + who.advisory.yields]
+        reach = rules.sensing_range + who.speed * LOOK_AHEAD + 5
+        nearby = find_nearby(who, self._everyone.values(), reach)
+        who.advisory = Advisory(who.id, t, hold, leaders, yields, nearby, who.entry)
+        who.waits_for = [entry.id for entry in leaders + yields]
         who.told_to_hold = who.held_since is not None
         return who.advisory
+
+    def _is_unsure(self, who: Identity, leaders: Sequence[Entry], yields: Sequence[Entry]) -> bool:
+        """Whether a car that can still hold had better, as somebody may not be where it claims."""
+        if who.report.phase >= COMMITTED:
+            return False
+        for entry in leaders:
+            if not (entry.located or entry.parked):
+                return True  # it may stand half-way into a turn, with its tail in the lane
+        return any(self._everyone[entry.id].frozen for entry in yields)

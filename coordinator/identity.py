@@ -12,6 +12,7 @@ from maps import Junction
 
 ENTRY_LINE = (-1.0, 3.0)  # m, where a car can be when it first reports
 STALE = 1.5  # s after which the last credible state no longer says where a car is
+CRAWL = 2.0  # m/s, below which an identity counts as standing
 LARGEST = (25.0, 3.5)  # m, the length and width beyond which a claimed size is a lie
 
 _FIXED = attrgetter("route", "length", "width")
@@ -59,7 +60,7 @@ class Identity:
         self.stamp, self.position, self.speed = t, 0.0, 0.0
         if self.continuous:
             self.stamp, self.position, self.speed = first.stamp, first.position, first.speed
-        self._error = rules.position_error
+        self._error, self._braking = rules.position_error, rules.braking
         self.passed = self.position - self._error  # m that it is surely past; noise cannot lower it
         self._place()
         self.located = self.continuous
@@ -73,6 +74,7 @@ class Identity:
         self.was_near: set[int] = set()  # leaders whose claims it may have found inside its body
         self.may_pass: set[int] = set()  # those to whom it owes no distance
         self.accused_at = float("-inf")  # s, when somebody whom it holds up last found it missing
+        self.faulted = False  # some check has found against it
         self.flagged = self.ever_flagged = False
         self.doubted_for, self.doubted_from = 0, 0.0  # steps into the window; τ at its start
 
@@ -88,6 +90,7 @@ class Identity:
         self.advisory = Advisory(self.id, float("-inf"), True, (), (), ())  # the last one sent
         self.waits_for: list[int] = []  # that advisory's leaders and yields
         self.entry = self.describe()
+        self.frozen: Entry | None = None  # what those who yield are told instead; see `publish`
 
     @property
     def parked(self) -> bool:
@@ -131,6 +134,20 @@ class Identity:
         if self.report.phase == LEFT:
             return not self.located or self.position + self.speed > self.route.length - 5
         return self.silence > (STALE if self.position >= self.route.length else forget)
+
+    def publish(self) -> None:
+        """Bring `entry` up to date, and `frozen` for one whose crossing is not to be believed.
+
+        A real car can claim a plausible course that runs ahead of its own. So once a check has
+        found against an identity, its progress over the junction lets nobody go until it has left.
+        """
+        self.entry = entry = self.describe()
+        doubtful = self.faulted and self.rank >= 0 and (self.speed > CRAWL or not self.located)
+        stop = self.position + self.speed * self.speed / (2.0 * self._braking)
+        if not (doubtful and stop > self.hold_line):
+            self.frozen = None
+        elif self.frozen is None:
+            self.frozen = entry._replace(located=False)
 
     def describe(self) -> Entry:
         """Its row in the table that advisories quote."""

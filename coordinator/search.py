@@ -54,17 +54,20 @@ def find_yields(
     found: list[Entry] = []
     for route, others in by_route.items():
         conflict = who.conflicts.get(route)
-        if conflict is None or conflict.kind == "diverge" or who.passed > conflict.leave:
+        if conflict is None or conflict.kind == "diverge":
+            continue
+        if who.passed > conflict.leave and not who.faulted:
             continue
         cover = None
         for other in reversed(others):
             if not goes_first(other, who, conflict):
                 continue
-            if cover is not None and _hides(cover, other, t, rules):
-                continue
-            found.append(other.entry)
-            if cover is None and _solid(other, threshold):
-                cover = other
+            if other.frozen:
+                found.append(other.frozen)
+            elif cover is None or not _hides(cover, other, t, rules):
+                found.append(other.entry)
+                if cover is None and _solid(other, threshold):
+                    cover = other
     return tuple(found)
 
 

@@ -8,12 +8,11 @@ first in the order, and that one has no excuse: so none can hold up crossing tra
 from collections.abc import Mapping
 
 from coordinator.detection import ACCUSATION
-from coordinator.identity import Halt, Identity
+from coordinator.identity import CRAWL, Halt, Identity
 from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING
 from coordinator.queue import Queue
 from coordinator.search import goes_first
 
-CRAWL = 2.0  # m/s, below which an identity counts as standing
 MOVING = 2.5  # m/s, above which a parked identity is back in the queue
 QUEUEING = 35.0  # m within which somebody ahead is a reason to stand
 CLEARING = 12.0  # m past the zone for which a predecessor is still a reason to stand
@@ -145,7 +144,7 @@ def _has_reason_to_stand(who: Identity, everyone: Mapping[int, Identity]) -> boo
         other = everyone.get(name)
         if other is None or not 0 <= other.rank < who.rank:
             continue
-        if not (who.located and other.located):
+        if other.frozen or not (who.located and other.located):
             return True
         conflict = who.conflicts.get(other.route.index)
         if conflict is None or conflict.kind == "diverge":

@@ -73,6 +73,13 @@ def test_a_slice_of_the_safety_campaign(seed):
     assert (summary["collisions"], summary["finished"]) == (0, 12)
 
 
+@pytest.mark.parametrize("seed", [30020, 30398, 30731, 32000])
+def test_liars_that_replay_a_plausible_course_cause_no_collision(seed):
+    dense = {**draw(seed, ["data-replay"]), "attack.share": 0.4, "traffic.rate": 4000}
+    summary = run("sybil", traffic__vehicles=12, **dense).summary
+    assert (summary["collisions"], summary["finished"]) == (0, 12)
+
+
 def test_a_car_that_had_to_enter_on_top_of_a_ghost_is_not_blamed_for_passing_it():
     summary = run("sybil", traffic__vehicles=12, **draw(20967, list(ATTACKS))).summary
     assert (summary["ghosts_flagged"], summary["false_flags"]) == (6, 0)

@@ -114,3 +114,17 @@ def test_a_car_deep_in_a_queue_holds_until_it_is_told_to_whom_it_yields():
     assert (early[5].hold, names(early[5].yields)) == (True, [])
     late = play(unit, script, 4, start=10)
     assert (late[5].hold, names(late[5].yields)) == (False, [1])
+
+
+@pytest.mark.parametrize(
+    ("phase", "believed"), [(Phase.COMMITTED, True), (Phase.APPROACHING, False)]
+)
+def test_a_crossing_that_a_check_has_faulted_lets_nobody_go(phase, believed):
+    """One that says it can still stop, from beyond the line, is not where it claims."""
+
+    def script(t):
+        return [cruise(1, t, phase=phase), cruise(2, t, speed=2.5, route=CROSSING)]
+
+    advisory = play(coordinator(policy=FirstInFirstOut), script, 17)[2]
+    (crossing,) = advisory.yields
+    assert (crossing.position > TOWN.conflicts[CROSSING][STRAIGHT].other_leave) == believed
