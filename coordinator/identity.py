@@ -18,12 +18,6 @@ LARGEST = (25.0, 3.5)  # m, the length and width beyond which a claimed size is 
 _FIXED = attrgetter("route", "length", "width")
 
 
-def hold_line(junction: Junction, route: int) -> float:
-    """How far a car may go on `route` without the right of way: to its first shared zone."""
-    zone = junction.first_zone(junction.routes[route])
-    return zone if zone < float("inf") else junction.routes[route].stop_line
-
-
 class Halt(NamedTuple):
     """Where an identity stood when it lost its turn inside the junction.
 
@@ -47,7 +41,7 @@ class Identity:
     ) -> None:
         self.id, self.route = first.id, junction.routes[first.route]
         self.since = t  # s
-        self.hold_line = hold_line(junction, first.route)
+        self.hold_line = junction.hold_line(first.route)
         self.conflicts = junction.conflicts[first.route]
         self.report = first  # the newest, credible or not
         self._envelope = Envelope(rules, first.stamp, *ENTRY_LINE)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
-from math import sqrt
+from math import inf, sqrt
 from typing import Any
 
 import numpy as np
@@ -79,7 +79,26 @@ class Junction:
     def first_zone(self, route: Route) -> float:
         """Where a car on `route` can first touch one from another lane; infinity if nowhere."""
         zones = self.conflicts[route.index].values()
-        return min((zone.enter for zone in zones if zone.kind != "diverge"), default=float("inf"))
+        return min((zone.enter for zone in zones if zone.kind != "diverge"), default=inf)
+
+    def hold_line(self, route: int) -> float:
+        """How far a car on the route of this index may go without the right of way.
+
+        That is up to its first zone, but not into its turn if it can help it: waiting there, its
+        tail would be in the way of the next car, and its centre would not.
+        """
+        return self._hold_lines[route]
+
+    @cached_property
+    def _hold_lines(self) -> list[float]:
+        lines = []
+        for route, conflicts in zip(self.routes, self.conflicts, strict=True):
+            fork = min((c.point for c in conflicts.values() if c.kind == "diverge"), default=inf)
+            speed = self.entry_speed(route.lane)
+            soonest = speed * (BRAKING_DELAY + speed / (2 * BRAKING)) + SPARE
+            line = min(self.first_zone(route), max(fork, route.stop_line, soonest))
+            lines.append(route.stop_line if line == inf else line)
+        return lines
 
     def require_room_to_stop(self) -> None:
         """Raise MapError if some lane's cars could not wait before their first zone."""

@@ -5,7 +5,6 @@ from math import exp, inf
 from carla_app.attacks.base import Scene
 from carla_app.onboard.pilot import BREAKDOWN, Pilot
 from carla_app.worlds.base import STEP
-from coordinator.identity import hold_line
 from coordinator.messages import APPROACHING, COMMITTED, HALTED, Report
 
 LENGTH, WIDTH = 4.7, 1.9  # m, a saloon
@@ -19,7 +18,7 @@ class Ghost:
     ) -> None:
         self.scene, self.id = scene, next(scene.new_ids) if name is None else name
         self.route, self.due, self.until = scene.junction.routes[route], due, inf
-        self.line = hold_line(scene.junction, route)
+        self.line = scene.junction.hold_line(route)
         self.position, self.speed, self.acceleration = position, 0.0, 0.0
         self.entry_speed = min(
             scene.scenario.traffic.entry_speed, scene.junction.entry_speed(self.route.lane)

@@ -14,7 +14,6 @@ from carla_app.attacks.ghosts import (
     StrategicGhost,
 )
 from carla_app.scenarios.schedule import STALLED_CAR, stage
-from coordinator.identity import hold_line
 from coordinator.messages import Report
 
 STALL = (0.5, 0.95)  # shares of the approach between which a strategic ghost stalls
@@ -41,7 +40,7 @@ class Sybil(Attack):
 
     def place(self, route: int, least: float, most: float) -> float:
         """A random position between two shares of the approach."""
-        return self.scene.rng.uniform(least, most) * hold_line(self.scene.junction, route)
+        return self.scene.rng.uniform(least, most) * self.scene.junction.hold_line(route)
 
     def spoof(self, t: float) -> list[Report]:
         if not self.ghosts:

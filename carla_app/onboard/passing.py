@@ -5,7 +5,6 @@ from math import dist
 
 from carla_app.onboard.neighbour import Neighbour
 from carla_app.worlds.base import STEP
-from coordinator.identity import hold_line
 from coordinator.messages import Entry
 from coordinator.settings import Rules
 from maps import Junction, Route
@@ -31,7 +30,7 @@ class Passing:
         entry = neighbour.entry
         if neighbour.leads or not neighbour.suspect:
             return neighbour.suspect
-        inside = entry.position > hold_line(self._junction, entry.route)
+        inside = entry.position > self._junction.hold_line(entry.route)
         stands = inside and entry.speed <= self._rules.speed_error
         return entry.located and (entry.parked or stands)
 
@@ -54,7 +53,7 @@ class Passing:
             entry = neighbour.entry
             if not (entry.parked and entry.located):
                 continue
-            if neighbour.leads and entry.position < hold_line(self._junction, entry.route):
+            if neighbour.leads and entry.position < self._junction.hold_line(entry.route):
                 continue
             others = (other for other in nearby if other.id not in neighbours)
             if neighbour.suspect and any(self._stands_on(other, entry) for other in others):

@@ -12,7 +12,6 @@ from control.barriers import RESTING
 from control.bounds import Ahead
 from control.controller import Controller, Decision
 from control.settings import Bound
-from coordinator.identity import hold_line
 from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING, Advisory
 from maps import Junction
 from perception.percept import Obstacle
@@ -31,7 +30,7 @@ class Pilot:
     ) -> None:
         settings, network = scenario.control, scenario.network
         self._scenario, self._rules, self._length = scenario, zone_rules(scenario), length
-        self._conflicts, self._line = junction.conflicts[route], hold_line(junction, route)
+        self._conflicts, self._line = junction.conflicts[route], junction.hold_line(route)
         self._passing = Passing(junction, junction.routes[route], length, self._rules)
         self._noise = network.own_error
         self._controller = Controller(

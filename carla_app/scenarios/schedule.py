@@ -7,7 +7,6 @@ from typing import NamedTuple
 from carla_app.demand.arrivals import Arrival, poisson_arrivals
 from carla_app.demand.files import read_demand
 from carla_app.scenarios.settings import Scenario
-from coordinator.identity import hold_line
 from maps import Junction
 
 STALLED_CAR = 1
@@ -52,7 +51,7 @@ def stage(scenario: Scenario, junction: Junction) -> Stage | None:
         return Stage(index, conflict.point + rng.uniform(-1, 3), other, lag, speeds)
     route = rng.choice(junction.routes)
     follower = rng.choice([other for other in junction.routes if other.lane == route.lane])
-    position = rng.uniform(0.55, 0.95) * hold_line(junction, route.index)
+    position = rng.uniform(0.55, 0.95) * junction.hold_line(route.index)
     return Stage(route.index, position, follower.index, lag, speeds)
 
 

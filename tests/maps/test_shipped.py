@@ -86,3 +86,14 @@ def test_every_junction_of_carlas_towns_is_usable(shared, town, count):
         for route in junction.routes:
             assert junction.first_zone(route) > 25
             assert max(abs(route.curvature(s / 2)) for s in range(len(route.points))) < 1 / 3
+
+
+@pytest.mark.parametrize("town", ["Town05", "paper"])
+def test_a_car_that_holds_is_short_of_every_zone_and_still_in_line_with_its_lane(town):
+    junction = load_town(town)
+    for route in junction.routes:
+        line = junction.hold_line(route.index)
+        assert line <= junction.first_zone(route)
+        for other in junction.routes:
+            if other.lane == route.lane:
+                assert abs(other.project(*route.pose(line)[:2], line)[1]) < 0.3
