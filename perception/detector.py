@@ -16,7 +16,7 @@ from perception.percept import Box
 
 SHIPPED = Path(__file__).with_name("weights") / "vehicles.onnx"
 COCO = "yolo11n.pt"
-CONFIDENCE = 0.45  # chosen on frames held out from the shipped model's training set
+CONFIDENCE = 0.45  # see the page beside the weights
 
 
 class Detector:
