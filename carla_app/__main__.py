@@ -16,6 +16,7 @@ COMMANDS = {
     "junctions": ("carla_app.junctions", "list and draw the junctions of a map"),
     "train": ("carla_app.train", "collect frames, and train and export a detector"),
 }
+OWN_FLAGS = ("-h", "--help", "--version")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"trustcross {__version__}")
     parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_FLAGS):
+        parser.error(f"name a command first, as in `trustcross run`. They are:\n{listing}")
     command = parser.parse_args(arguments[:1]).command
     return int(import_module(COMMANDS[command][0]).main(arguments[1:]))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
@@ -23,7 +24,8 @@ def load_town(name: str) -> Junction:
     if town := by_lower.get(name.lower()):
         return Junction.from_dict(json.loads((FOLDER / f"{town}.json").read_text("utf-8")))
     nearest = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.4)
-    hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+    real = re.fullmatch(r"town\d\d.*", name.lower())  # one of CARLA's others is no slip
+    hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest and not real else ""
     raise MapError(
         f"unknown town {name!r}.{hint} Choose from: {', '.join(TOWNS)}. "
         "Any other town needs a CARLA server, or its OpenDRIVE file in --map."

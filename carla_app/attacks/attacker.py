@@ -50,6 +50,8 @@ ATTACKS: dict[str, type[Attack]] = {
 
 def find_attack(name: str) -> type[Attack]:
     """A shipped attack, or a user's."""
+    if name.lower() == "sybil":
+        raise BadInput("`sybil` is a --scenario. Its attack is named `strategic`.")
     found: type[Attack] = plugins.find("attack", name, ATTACKS, Attack)
     return found
 

@@ -128,3 +128,18 @@ def test_a_run_with_the_statistical_model_loads_nothing_heavy(tmp_path):
     )
     output = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
     assert "loaded: []" in output
+
+
+@pytest.mark.parametrize(
+    ("words", "said", "unsaid"),
+    [
+        (["--world", "embedded"], "as in `trustcross run`", "required"),
+        (["run", "--world", "embedded", "--town", "Town03"], "needs a CARLA server", "mean"),
+        (["run", "--world", "embedded", "--attack", "sybil"], "`strategic`", "grid"),
+    ],
+)
+def test_a_newcomers_slip_gets_the_advice_that_fits(words, said, unsaid, tmp_path):
+    command = [sys.executable, "-m", "carla_app", *words, "--out", str(tmp_path)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert said in done.stderr and unsaid not in done.stderr
