@@ -194,9 +194,10 @@ def command(*flags: str) -> dict[str, Any]:
 
 def default_run() -> Iterator[Row]:
     """The main job."""
-    summary = command()
-    pace = summary["sim_time_s"] / summary["wall_time_s"]
-    yield "The default run with YOLO, headless", f"{pace:.1f} × real time", "≥ 5 ×"
+    runs = [command() for _ in range(3)]
+    low, middle, high = sorted(run["sim_time_s"] / run["wall_time_s"] for run in runs)
+    measured = f"{middle:.1f} × real time; three runs gave {low:.1f} to {high:.1f}"
+    yield "The default run with YOLO, headless", measured, "≥ 5 ×"
 
 
 def start_up() -> Iterator[Row]:
@@ -210,12 +211,16 @@ def memory() -> Iterator[Row]:
     """Peak resident memory while recording. Needs Linux or macOS."""
 
     def peak(cars: int) -> int:
-        report = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        # A process starts with its parent's peak, so a small one stands between.
+        launcher = (
+            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        )
         with tempfile.TemporaryDirectory() as folder:
-            flags = [*RUN[3:], *MODEL, "--vehicles", str(cars), "--out", folder]
+            flags = [*MODEL, "--vehicles", str(cars), "--out", folder]
             flags += ["--record", str(Path(folder, "run.mcap"))]
-            code = f"from carla_app.run import main; assert main({flags!r}) == 0; {report}"
-            done = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+            words = [sys.executable, "-c", launcher, *RUN, *flags]
+            done = subprocess.run(words, check=True, capture_output=True)
         return int(done.stdout.split()[-1]) // (2**20 if sys.platform == "darwin" else 2**10)
 
     small, large = peak(300), peak(3000)
