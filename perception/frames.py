@@ -70,7 +70,8 @@ def seeing(image: np.ndarray, left: int, right: int, row: int) -> Seeing:
 
 
 def _extremes(image: np.ndarray) -> tuple[float, float]:
-    grey = np.sort(cv2.cvtColor(np.ascontiguousarray(image[::6, ::6]), cv2.COLOR_BGR2GRAY), None)
+    rows = cv2.cvtColor(image[::6], cv2.COLOR_BGR2GRAY)
+    grey = np.sort(rows[:, ::6], None, kind="stable")  # for bytes, a radix sort
     return float(grey[len(grey) // 100]), float(grey[-1 - len(grey) // 100])
 
 

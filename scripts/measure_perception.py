@@ -2,7 +2,7 @@
 
 python scripts/measure_perception.py range --runs 1     # YOLO's ranging and clearing, by weather
 python scripts/measure_perception.py safety --runs 100  # a wrongly flagged car, through YOLO
-python scripts/measure_perception.py faults --runs 8    # the same with cameras that do not work
+python scripts/measure_perception.py faults --runs 20   # the same with cameras that do not work
 """
 
 import argparse

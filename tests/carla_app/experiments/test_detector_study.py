@@ -12,7 +12,7 @@ def study(dataset, out, *flags):
 
 def test_the_shipped_model_on_real_carla_frames(shared, tmp_path):
     result = study(shared / "frames", tmp_path)
-    assert result["ap50"] >= 0.88
+    assert result["ap50"] >= 0.93
     assert result["recall_24px"] >= 0.89
     assert result["false_per_frame"] <= 0.15
 
