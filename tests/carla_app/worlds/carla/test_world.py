@@ -116,7 +116,8 @@ def test_a_strangers_car_on_the_entry_line_is_reported_and_left_alone(serve, cli
     server = serve()
     park_stranger(server, *load_town("Town05").routes[0].pose(0.0)[:2])
     before = server.state()
-    assert "refused every car on entry lane 1" in client("enter", server)["SimulatorError"]
+    result = client("enter", server)
+    assert "refused every car on entry lane 1" in result.get("SimulatorError", ""), result
     assert server.state() == before
 
 
