@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from carla_app.worlds.carla.datasheet import TRACKING_ERROR
-from maps import load_town
+from maps import from_carla_map, load_town
 
 AWKWARD = ["vehicle.audi.a2", "vehicle.nissan.patrol", "vehicle.tesla.model3"]
 CLIENTS = Path(__file__).with_name("clients.py")
@@ -114,7 +114,11 @@ def test_refused_spawns_are_tried_again(serve, client):
 
 def test_a_strangers_car_on_the_entry_line_is_reported_and_left_alone(serve, client):
     server = serve()
-    park_stranger(server, *load_town("Town05").routes[0].pose(0.0)[:2])
+    from tests.carla_server import towns
+
+    # Without the real Town05 to hand, the stand-in's roads are longer than the shipped routes.
+    junction = from_carla_map(towns.carla.Map("Town05", towns.opendrive("Town05")))
+    park_stranger(server, *junction.routes[0].pose(0.0)[:2])
     before = server.state()
     result = client("enter", server)
     assert "refused every car on entry lane 1" in result.get("SimulatorError", ""), result
