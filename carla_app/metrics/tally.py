@@ -99,7 +99,7 @@ class Tally:
             if car.percept.cleared or not car.percept.healthy:
                 events += self._camera_events(t, name, car, table)
         for name, entry in table.items():
-            if entry.flagged and name not in self.detections and self._is_first_flag(t, name):
+            if entry.flagged and self._is_first_flag(t, name):
                 events.append(Event(t, "flag", name))
         self.events += events
         return events
@@ -203,5 +203,7 @@ class Tally:
             first, trip.flagged = not trip.flagged, True
             self.false_flags += first
             return first
+        if name in self.detections:
+            return False
         self.detections[name] = t - self.ghosts.get(name, t)
         return True

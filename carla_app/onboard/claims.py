@@ -11,6 +11,8 @@ from perception.percept import Claim, Pose
 
 BEHIND = -6.0  # m; a claim further back than this cannot come into view before the next advisory
 
+Motion = tuple[Claim, Route, float, float]  # with the stamp and position last heard
+
 
 class Claims:
     """Where V2X puts everybody near one car, carried forward from one advisory to the next."""
@@ -19,7 +21,7 @@ class Claims:
         self._routes, self._rules, self._trusted = junction.routes, rules, trusted
         self._advisory: Advisory | None = None
         self._claims: list[Claim] = []
-        self._moving: list[tuple[Claim, Route, float, float]] = []  # with its stamp and position
+        self._moving: list[Motion] = []
 
     def at(
         self, t: float, pose: Pose, advisory: Advisory, neighbours: Mapping[int, Neighbour]
@@ -41,11 +43,14 @@ class Claims:
         for entry in advisory.nearby:
             if entry.id in neighbours and not neighbours[entry.id].entry.located:
                 entry = neighbours[entry.id].entry
-            claim = self._claim(t, entry)
+            claim, motion = self._claim(t, entry)
             if (claim.x - x) * forward_x + (claim.y - y) * forward_y >= BEHIND:
                 self._claims.append(claim)
+                if motion:
+                    self._moving.append(motion)
 
-    def _claim(self, t: float, entry: Entry) -> Claim:
+    def _claim(self, t: float, entry: Entry) -> tuple[Claim, Motion | None]:
+        """The claim now, and how to move it on unless it stays put."""
         name, stamp, index, position, speed, length, width, trust, flagged, parked, located = entry
         rules, route = self._rules, self._routes[index]
         trusted = trust >= self._trusted and located and not flagged
@@ -53,12 +58,11 @@ class Claims:
         if not located:  # look where its barrier stands: where it could have stopped
             position += max(speed - rules.speed_error, 0.0) ** 2 / (2.0 * rules.braking)
         if not located or (parked and speed <= rules.speed_error):
-            stamp = t
-        else:
-            claim.speed = speed
-            self._moving.append((claim, route, stamp, position))
+            self._advance(t, claim, route, t, position)
+            return claim, None
+        claim.speed = speed
         self._advance(t, claim, route, stamp, position)
-        return claim
+        return claim, (claim, route, stamp, position)
 
     def _advance(self, t: float, claim: Claim, route: Route, stamp: float, position: float) -> None:
         age, rules = t - stamp, self._rules

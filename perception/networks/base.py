@@ -68,3 +68,9 @@ def overlaps(some: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 def _areas(boxes: np.ndarray) -> np.ndarray:
     return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
+
+
+def distinct(boxes: np.ndarray) -> list[int]:
+    """Non-maximum suppression: the index of each car's surest row of edges and confidence."""
+    sized = np.hstack((boxes[:, :2], boxes[:, 2:4] - boxes[:, :2]))
+    return list(cv2.dnn.NMSBoxes(sized.tolist(), boxes[:, 4].tolist(), 0, SAME_CAR))

@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cv2
 import numpy as np
 
-from perception.networks.base import FORMAT_KEY, SAME_CAR, as_input, overlaps
+from perception.networks.base import FORMAT_KEY, as_input, distinct, overlaps
 from perception.networks.libraries import openvino
 
 MOST_THREADS = 8
@@ -116,8 +115,7 @@ def merge(output: np.ndarray, confidence: float) -> np.ndarray:
     rows = rows[(-rows[:, 4]).argsort(kind="stable")[:MOST_CANDIDATES]]
     half = rows[:, 2:4] / 2
     rows[:, :2], rows[:, 2:4] = rows[:, :2] - half, rows[:, :2] + half
-    sized = np.hstack((rows[:, :2], 2 * half)).tolist()
-    best = list(cv2.dnn.NMSBoxes(sized, rows[:, 4].tolist(), 0, SAME_CAR))
+    best = distinct(rows)
     agree = overlaps(rows[best], rows) > VOTE
     agree[range(len(best)), best] = True
     votes = agree * rows[:, 4] ** 2

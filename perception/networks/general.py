@@ -9,10 +9,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
-from perception.networks.base import FORMAT_KEY, SAME_CAR, as_input
+from perception.networks.base import FORMAT_KEY, SAME_CAR, as_input, distinct
 from perception.networks.libraries import openvino, ultralytics
 from perception.vehicle_classes import vehicle_classes
 
@@ -59,7 +58,7 @@ class GeneralNetwork:
             for result in self._model.predict(batch, agnostic_nms=True, verbose=False, **options):
                 found.append(result.boxes.data[:, :5].cpu().numpy() / (*[scale] * 4, 1))
         # A model that needs no suppression can still call one thing both a car and a truck.
-        return [boxes[_distinct(boxes)] for boxes in found]
+        return [boxes[distinct(boxes)] for boxes in found]
 
     def bare_call(self, image: np.ndarray) -> Callable[[], object]:
         """The network alone on this image, with its input prepared and its output unread."""
@@ -69,11 +68,6 @@ class GeneralNetwork:
         predictor = self._model.predictor
         tensor = predictor.preprocess([as_input(image)[0] if self._ours else image])
         return torch.inference_mode()(lambda: predictor.model(tensor))
-
-
-def _distinct(boxes: np.ndarray) -> list[int]:
-    sized = np.c_[boxes[:, :2], boxes[:, 2:4] - boxes[:, :2]]
-    return list(cv2.dnn.NMSBoxes(sized.tolist(), boxes[:, 4].tolist(), 0, SAME_CAR))
 
 
 def _exported_here(path: Path) -> bool:
