@@ -5,22 +5,27 @@ from carla_app import load_scenario, simulate
 results = simulate(load_scenario("sybil", {"vision.perception": "model"}))
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from carla_app.sim import step
+
 if TYPE_CHECKING:
     from carla_app.errors import BadInput, SimulatorError
-    from carla_app.loop import simulate
     from carla_app.scenarios.files import load_scenario
+    from carla_app.sim.loop import simulate
 
 __version__ = "0.1.0"
 __all__ = ["BadInput", "SimulatorError", "load_scenario", "simulate"]
+
+sys.modules[f"{__name__}.step"] = step  # users' watchers may import `carla_app.step`
 
 _HOMES = {
     "BadInput": "errors",
     "SimulatorError": "errors",
     "load_scenario": "scenarios.files",
-    "simulate": "loop",
+    "simulate": "sim.loop",
 }
 
 

@@ -12,7 +12,7 @@ COMMANDS = {
     "run": ("carla_app.run", "run a scenario"),
     "replay": ("carla_app.replay", "play, describe or verify a recording"),
     "evaluate": ("carla_app.evaluate", "run a study and write its report"),
-    "check": ("carla_app.worlds.carla.__main__", "check a CARLA server against what we assume"),
+    "check": ("carla_app.check", "check a CARLA server against what we assume"),
     "junctions": ("carla_app.junctions", "list and draw the junctions of a map"),
     "train": ("carla_app.train", "collect frames, and train and export a detector"),
 }

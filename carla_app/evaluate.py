@@ -10,7 +10,7 @@ from carla_app.cli.exits import Parser, guarded
 
 PROG = "python -m carla_app.evaluate"
 
-# Each is a module of `carla_app.experiments` with `add_arguments(parser)` and `run(args)`.
+# Each is a module of `carla_app.studies` with `add_arguments(parser)` and `run(args)`.
 STUDIES = {
     "detector": "How good is a detector on labelled frames?",
     "vision": "How accurate is a detector on a recording, and how safe is the junction with it?",
@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _evaluate(argv: Sequence[str] | None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     name = _chooser().parse_args(arguments[:1]).study
-    study = import_module(f"carla_app.experiments.{name}")
+    study = import_module(f"carla_app.studies.{name}")
     parser = Parser(prog=f"{PROG} {name}", description=STUDIES[name])
     parser.set_defaults(study=name, command=[*PROG.split(), *arguments])
     about = "default runs/STUDY-<date-time>/; an interrupted study resumes in its folder"

@@ -15,7 +15,7 @@ import numpy as np
 from carla_app.cli import values
 from carla_app.cli.exits import Parser, guarded
 from carla_app.errors import BadInput
-from carla_app.outputs import create
+from carla_app.sim.outputs import create
 from maps import TOWNS, Junction, load_town
 from maps.loading import read_network
 from maps.network import Lane, Network

@@ -27,12 +27,12 @@ def _train(argv: Sequence[str] | None) -> int:
                 parser.error(f"collect writes only frames: leave out --{flag.replace('_', '-')}")
     elif rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    from carla_app.training import steps  # late, so that --help and typos answer at once
+    from carla_app.cli import training  # late, so that --help and typos answer at once
     from perception.networks.base import WeightsError
     from perception.training.dataset import DatasetError
 
     try:
-        getattr(steps, args.step)(args)
+        getattr(training, args.step)(args)
     except (DatasetError, WeightsError) as error:
         raise BadInput(str(error)) from error
     return 0

@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field, model_validator
 
+from coordinator.rules import Rules
+
 
 class Bound(NamedTuple):
     """How far an estimate can be from the truth."""
@@ -74,3 +76,14 @@ class ControlSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fals
     def standstill(self, length: float, other_length: float) -> float:
         """Δ: the least distance between the centres of two cars in one lane, m."""
         return (length + other_length) / 2 + self.gap
+
+
+class CarSettings(NamedTuple):
+    """All that a car is built from."""
+
+    control: ControlSettings = ControlSettings()
+    rules: Rules = Rules()
+    noise: Bound = Bound(0.1725, 0.1)  # of its own state
+    lease: float = 1.2  # s after which it holds if it hears no advisory
+    trusted: float = 0.9  # 1 − δ
+    mitigation: bool = True  # whether its camera may clear a flagged identity

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Sequence
 from math import isfinite
 from random import Random
 
-from coordinator.checks import PAPER_CHECKS, Check
-from coordinator.detection import hear_witnesses, update_flag
 from coordinator.identity import STALE, Identity
 from coordinator.messages import COMMITTED, LEFT, Advisory, Entry, Report
-from coordinator.queue import Queue
-from coordinator.search import find_leaders, find_nearby, find_yields, is_deep_in_a_queue
-from coordinator.sequencing import EarliestFirst, Policy
-from coordinator.settings import CoordinatorSettings, Rules
-from coordinator.stalls import Stalls
-from coordinator.trust import EvidenceTrust, TrustModel
+from coordinator.order.policies import EarliestFirst, Policy
+from coordinator.order.queue import Queue
+from coordinator.order.search import find_leaders, find_nearby, find_yields, is_deep_in_a_queue
+from coordinator.order.stalls import Stalls
+from coordinator.rules import Rules
+from coordinator.settings import CoordinatorSettings
+from coordinator.trust.checks import PAPER_CHECKS, Check
+from coordinator.trust.flags import hear_witnesses, update_flag
+from coordinator.trust.score import EvidenceTrust, TrustModel
 from maps import Junction
 
 LOOK_AHEAD = 1.0  # s of driving by which "nearby" exceeds the sensing range

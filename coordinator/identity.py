@@ -4,10 +4,9 @@ from cmath import rect
 from operator import attrgetter
 from typing import NamedTuple
 
-from coordinator.bad_data import Envelope
 from coordinator.messages import LEFT, Advisory, Entry, Report
-from coordinator.settings import Rules
-from coordinator.trust import TrustModel
+from coordinator.rules import Envelope, Rules
+from coordinator.trust.score import TrustModel
 from maps import Junction
 
 ENTRY_LINE = (-1.0, 3.0)  # m, where a car can be when it first reports

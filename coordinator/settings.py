@@ -1,23 +1,8 @@
-"""The coordinator's parameters, and the rules of the zone that it holds everyone to."""
+"""The coordinator's parameters."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from pydantic import BaseModel, Field
-
-
-@dataclass(frozen=True, slots=True)
-class Rules:
-    """What honest cars and stealthy attackers keep to."""
-
-    position_error: float  # ε of a report, m
-    speed_error: float  # ε of a report, m/s
-    reaction_time: float  # φ, s
-    gap: float  # m between bumpers
-    braking: float  # m/s², the most that any car slows
-    acceleration: float  # m/s², the most that any car speeds up
-    sensing_range: float  # r, m
-    dt: float  # s between reports
 
 
 class CoordinatorSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):

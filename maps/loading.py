@@ -13,11 +13,11 @@ from maps.errors import MapError
 from maps.junction import Junction
 from maps.lane_ends import join_ending_lanes
 from maps.network import MAX_COORDINATE, Network, distances
-from maps.opendrive import read_carla_map, read_opendrive
-from maps.sumo import read_sumo
+from maps.readers.opendrive import read_carla_map, read_opendrive
+from maps.readers.sumo import read_sumo
+from maps.readers.textfiles import decode
+from maps.readers.xmlfiles import read_unpacked
 from maps.survey import Point, choose, locate
-from maps.textfiles import decode
-from maps.xmlfiles import read_unpacked
 
 MAX_BYTES = 200_000_000
 MAX_LANE_LENGTH = 100_000.0  # m without a branch

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
 
 
 class Pose(NamedTuple):
@@ -30,6 +33,12 @@ class Claim:
     error: float  # m, how far along its heading an honest car can be from this place
     trusted: bool  # trust is above the threshold and it is not flagged; it may still be a ghost
     flagged: bool
+
+
+class Photo(NamedTuple):
+    """One camera frame."""
+
+    pixels: "np.ndarray"  # height × width × 3, BGR, uint8
 
 
 class Box(NamedTuple):

@@ -20,9 +20,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carla_app import load_scenario
-from carla_app.loop import Simulation
+from carla_app.sim.loop import Simulation
 from carla_app.worlds.choice import open_world
-from control.qp import Problem, solve_ecos, solve_exact
+from control.cbf.qp import Problem, solve_ecos, solve_exact
 
 RUN = [sys.executable, "-m", "carla_app.run", "--world", "embedded", "--headless"]
 MODEL = ["--perception", "model"]

@@ -8,11 +8,11 @@ import argparse
 import numpy as np
 
 from carla_app import load_scenario, simulate
-from carla_app.render.renderer import Renderer
-from carla_app.render.truth import true_boxes
-from carla_app.render.weather import WEATHERS
-from carla_app.step import Step
+from carla_app.sim.step import Step
 from carla_app.worlds.choice import load_junction
+from carla_app.worlds.embedded.render.renderer import Renderer
+from carla_app.worlds.embedded.render.weather import WEATHERS
+from carla_app.worlds.true_boxes import true_boxes
 from perception.camera import Camera
 from perception.detector import Detector
 from perception.networks.base import overlaps

@@ -14,9 +14,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from carla_app.cli.exits import guarded
-from carla_app.loop import Simulation
 from carla_app.scenarios.files import load_scenario
-from carla_app.worlds.embedded import EmbeddedWorld
+from carla_app.sim.loop import Simulation
+from carla_app.worlds.embedded.world import EmbeddedWorld
 from maps import TOWNS, Junction, load_town
 from maps.loading import read_network
 from maps.survey import as_flag, survey

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from carla_app.loop import Simulation
+from carla_app.recording import palette
 from carla_app.scenarios.files import load_scenario
-from carla_app.step import Step
-from carla_app.view import marks, palette
+from carla_app.sim.loop import Simulation
+from carla_app.sim.step import Step
+from carla_app.view import marks
 from carla_app.view.canvas import Canvas, Rect
 from carla_app.view.plan import Plan
 from carla_app.view.screen import Screen

@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 from carla_app import load_scenario, simulate
-from carla_app.render.truth import true_boxes, true_depth
-from carla_app.render.weather import WEATHERS
-from carla_app.step import Step
+from carla_app.sim.step import Step
+from carla_app.worlds.embedded.render.weather import WEATHERS
+from carla_app.worlds.true_boxes import true_boxes, true_depth
 from perception import Camera, Verdict
 from perception.networks.base import SAME_CAR, overlaps
 from perception.ranging import Rangefinder

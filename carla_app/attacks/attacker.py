@@ -5,14 +5,13 @@ from functools import lru_cache
 from itertools import count
 from random import Random
 
-from carla_app import plugins
 from carla_app.attacks import bias, liars, sybil
 from carla_app.attacks.base import Attack, Scene
-from carla_app.demand.arrivals import Arrival
 from carla_app.errors import BadInput
+from carla_app.scenarios import plugins
+from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.scenarios.settings import Scenario
-from carla_app.traffic import Traffic
-from carla_app.worlds.base import Body
+from carla_app.worlds.base import Body, Progress
 from coordinator.messages import Advisory, Report
 from maps import Junction
 
@@ -64,13 +63,12 @@ class Attacker:
         scenario: Scenario,
         junction: Junction,
         arrivals: Mapping[int, Arrival],
-        traffic: Traffic,
+        cars: Mapping[int, Progress],
+        entry_speed: Callable[[float, int, int, float, float], float | None],
         briefing: Callable[[float, int, int], Advisory],
     ) -> None:
         rng, new_ids = Random(f"attack {scenario.seed}"), count(len(arrivals) + 1)
-        self._scene = Scene(
-            junction, scenario, arrivals, traffic.cars, rng, new_ids, traffic.entry_speed, briefing
-        )
+        self._scene = Scene(junction, scenario, arrivals, cars, rng, new_ids, entry_speed, briefing)
         self._attack = find_attack(scenario.attack.name)(self._scene)
         self._scheduled = sybil.Scheduled(self._scene)
         self.first_heard: dict[int, float] = {}  # s, by ghost

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
 
-from carla_app.demand.arrivals import Arrival
+from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.scenarios.settings import Scenario
-from carla_app.traffic import Progress
+from carla_app.worlds.base import Progress
 from coordinator.messages import Advisory, Report
 from maps import Junction
 

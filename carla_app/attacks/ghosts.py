@@ -3,8 +3,8 @@
 from math import exp, inf
 
 from carla_app.attacks.base import Scene
-from carla_app.onboard.pilot import BREAKDOWN, Pilot
 from carla_app.worlds.base import STEP
+from control.pilot import Pilot
 from coordinator.messages import APPROACHING, COMMITTED, HALTED, Report
 
 LENGTH, WIDTH = 4.7, 1.9  # m, a saloon
@@ -89,8 +89,10 @@ class StrategicGhost(Ghost):
             if speed is None:
                 return False
             briefing = scene.briefing(t, self.id, self.route.index)
-            self.pilot = Pilot(briefing, self.route.index, LENGTH, scene.junction, scene.scenario)
-            self.pilot.breakdown = self.pilot.stop_line(BREAKDOWN, self.stall_at)
+            self.pilot = Pilot(
+                briefing, self.route.index, LENGTH, scene.junction, scene.scenario.car
+            )
+            self.pilot.stop_at(self.stall_at)
             self.speed = speed
         elif self.speed < 0.2 and self.stall_at - self.position < 2.5:
             self.speed = self.acceleration = 0.0
@@ -115,7 +117,7 @@ class AmbushGhost(StrategicGhost):
     _braking = False
 
     def steer(self, t: float, pilot: Pilot) -> float:
-        pilot.breakdown = None
+        pilot.stop_at(None)
         control = self.scene.scenario.control
         stop = self.position + self.speed * (control.lag + STEP - self.speed / (2 * control.u_min))
         self._braking = self._braking or stop >= self.stall_at

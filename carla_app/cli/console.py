@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from carla_app.attacks.attacker import ATTACKS
 from carla_app.scenarios.files import settings
-from carla_app.step import Step
+from carla_app.sim.step import Step
 
 
 class ProgressBar:

@@ -10,12 +10,12 @@ from math import degrees, remainder
 from pathlib import Path
 
 from carla_app.errors import BadInput
-from carla_app.metrics.tally import Results
-from carla_app.metrics.trips import Trip
-from carla_app.outputs import as_text, dated_folder, replace
 from carla_app.scenarios.files import to_toml
 from carla_app.scenarios.settings import Scenario
-from carla_app.step import Step
+from carla_app.sim.metrics.tally import Results
+from carla_app.sim.metrics.trips import Trip
+from carla_app.sim.outputs import as_text, dated_folder, replace
+from carla_app.sim.step import Step
 
 FILES = (
     "scenario.toml",

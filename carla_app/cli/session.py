@@ -9,10 +9,10 @@ from carla_app.cli import folder
 from carla_app.cli.console import ProgressBar, print_summary
 from carla_app.cli.flags import overrides
 from carla_app.errors import BadInput
-from carla_app.loop import Simulation
 from carla_app.scenarios.files import load_scenario, parse_assignment
 from carla_app.scenarios.settings import Scenario
-from carla_app.step import Step, Watcher
+from carla_app.sim.loop import Simulation
+from carla_app.sim.step import Step, Watcher
 from carla_app.view.display import has_display
 from carla_app.worlds.carla.datasheet import LAG, TRACKING_ERROR
 from carla_app.worlds.carla.probe import server_answers
@@ -64,7 +64,7 @@ def run(args: Namespace) -> None:
         out = stack.enter_context(closing(folder.Folder(args.out, scenario)))
         watchers: list[Watcher] = [out]
         if args.sumo_files:
-            from carla_app.worlds.sumo.files import SumoFiles
+            from carla_app.recording.sumo_files import SumoFiles
 
             files = SumoFiles(out.path, simulation.junction, simulation.arrivals)
             watchers.append(stack.enter_context(closing(files)))

@@ -16,10 +16,10 @@ from foxglove_schemas_protobuf.PointsAnnotation_pb2 import PointsAnnotation
 from foxglove_schemas_protobuf.SceneUpdate_pb2 import SceneUpdate
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
+from carla_app.recording import palette
 from carla_app.recording.container import Message, MessageType
 from carla_app.recording.layout import nanoseconds
-from carla_app.step import Step
-from carla_app.view import palette
+from carla_app.sim.step import Step
 from carla_app.worlds.base import Body
 from maps import Junction
 from perception.percept import Box

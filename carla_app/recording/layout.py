@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from carla_app.recording.codec import JsonFormat
 from carla_app.recording.container import MessageType
-from carla_app.render.truth import TrueBox
-from carla_app.step import Event, Step
+from carla_app.sim.step import Event, Step
 from carla_app.worlds.base import Body, Photo
-from control.actuation import Actuation, Chassis
+from carla_app.worlds.true_boxes import TrueBox
+from control.vehicle import Admission, Command
 from coordinator.messages import Advisory, Entry, Report
 from perception.camera import Camera
 from perception.percept import Percept, Pose
@@ -57,7 +57,7 @@ RUN, EVENT, END = JsonFormat(Run), JsonFormat(Event), JsonFormat(End)
 
 def step_format() -> JsonFormat:
     """A format holds its tables while it works, so each reader and recorder takes its own."""
-    hinted = (Actuation, Advisory, Body, Chassis, Entry, Percept, Photo, Pose, Report)
+    hinted = (Admission, Advisory, Body, Command, Entry, Percept, Photo, Pose, Report)
     return JsonFormat(
         RecordedStep,
         names={kind.__name__: kind for kind in hinted},

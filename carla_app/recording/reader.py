@@ -25,7 +25,7 @@ from carla_app.errors import BadInput
 from carla_app.recording import foxglove, layout
 from carla_app.recording.layout import RecordedStep
 from carla_app.recording.photos import decompress
-from carla_app.step import Event
+from carla_app.sim.step import Event
 from maps import Junction, MapError
 from perception.camera import Camera
 

@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING
 
 from mcap.records import Metadata
 
-from carla_app import outputs
 from carla_app.errors import BadInput
 from carla_app.recording import foxglove, layout, photos
 from carla_app.recording.container import Container, Message
-from carla_app.render.truth import true_boxes
-from carla_app.step import Step
+from carla_app.sim import outputs
+from carla_app.sim.step import Step
+from carla_app.worlds.true_boxes import true_boxes
 
 if TYPE_CHECKING:
     from pydantic import BaseModel

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping
 from math import isclose, isnan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from carla_app.onboard.vehicle import Vehicle
 from carla_app.recording.scenario import recorded_scenario
-from carla_app.roadside import make_coordinator
+from carla_app.sim.fleet import Fleet
+from carla_app.sim.roadside import make_coordinator
 
 if TYPE_CHECKING:
     from carla_app.recording.reader import Recording
@@ -46,7 +46,7 @@ def verify(recording: Recording, overrides: Mapping[str, Any] | None = None) -> 
     overrides = {**(overrides or {}), "attack.name": "none"}  # what it sent is in the recording
     scenario, junction = recorded_scenario(recording, overrides), recording.junction
     coordinator = make_coordinator(junction, scenario)
-    vehicles: dict[int, Vehicle] = {}
+    fleet = Fleet(junction, scenario)
     advisories = commands = 0
     for step in recording:
         t, sent = step.t, coordinator.update(step.t, step.reports)
@@ -57,11 +57,10 @@ def verify(recording: Recording, overrides: Mapping[str, Any] | None = None) -> 
                 for old, new in zip(step.advisories, sent, strict=False)
             ),
         ]
-        vehicles |= {car.id: Vehicle(car, junction, scenario) for car in step.admissions}
-        vehicles = {name: vehicles[name] for name in step.cars}
+        fleet.admit(step.admissions)
+        fleet.vehicles = {name: fleet.vehicles[name] for name in step.cars}
         for name, car in step.cars.items():
-            vehicles[name].listen(t, car.advisories)
-            command = vehicles[name].drive(t, car.pose, car.percept, car.acceleration)
+            command = fleet.drive(t, name, car.pose, car.advisories, car.percept, car.acceleration)
             outputs.append((f"the command of car {name}", car.command, command))
         for what, recorded, today in outputs:
             for path, old, new in _differences(recorded, today):

@@ -12,7 +12,8 @@ from pydantic.fields import FieldInfo
 
 from carla_app.errors import BadInput, nearest, unknown
 from carla_app.scenarios.settings import FORMAT_VERSION, Scenario
-from carla_app.textfiles import read_text
+from maps import MapError
+from maps.readers.textfiles import read_text
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -42,6 +43,8 @@ def load_scenario(
         raise unknown("scenario", str(name), shipped())
     try:
         data = tomllib.loads(read_text(path, LARGEST_FILE))
+    except MapError as error:
+        raise BadInput(str(error)) from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise BadInput(f"{path} is not valid TOML: {error}") from None
     _anchor(data, path.parent)

@@ -4,8 +4,8 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from carla_app.demand.arrivals import Arrival, poisson_arrivals
-from carla_app.demand.files import read_demand
+from carla_app.scenarios.demand.arrivals import Arrival, poisson_arrivals
+from carla_app.scenarios.demand.files import read_demand
 from carla_app.scenarios.settings import Scenario
 from maps import Junction
 

@@ -4,9 +4,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, model_validator
 
-from carla_app.vision.settings import VisionSettings
-from control.settings import Bound, ControlSettings
+from control.settings import Bound, CarSettings, ControlSettings
+from coordinator.rules import Rules
 from coordinator.settings import CoordinatorSettings
+from perception.settings import PerceptionSettings
 
 FORMAT_VERSION = 1
 MOST_CARS = 100_000
@@ -77,6 +78,31 @@ class Network(Section, frozen=True):
         return Bound(1.15 * self.position_noise, self.speed_noise)
 
 
+class VisionSettings(PerceptionSettings, frozen=True):
+    """How cars see. `accuracy` and the fields after it describe the statistical model only."""
+
+    perception: Literal["yolo", "model"] = Field(
+        "yolo", description="YOLO on camera frames, or the statistical model"
+    )
+    fault: Literal["none", "black", "frozen"] = Field("none", description="what ails the cameras")
+    fault_after: float = Field(0.0, ge=0, description="s from a car's entry to its camera's fault")
+
+    accuracy: float = Field(0.97, ge=0, le=1, description="chance of finding a near, unhidden car")
+    misses: Literal["independent", "bursty"] = Field(
+        "independent", description="whether a miss makes the next one likelier"
+    )
+    burst_frames: float = Field(4.0, ge=1, le=1000, description="mean frames in a burst of misses")
+    half_range: float = Field(60.0, gt=0, le=1000, description="m at which recall has halved")
+    false_per_frame: float = Field(0.01, ge=0, le=1, description="chance of a false detection")
+    range_noise: float = Field(
+        2.0, ge=0, le=20, description="px, the largest error of a box's bottom edge, with pitch"
+    )
+
+    def fault_at(self, age: float) -> str:
+        """The injected fault of a camera that has run for `age` seconds."""
+        return self.fault if age >= self.fault_after else "none"
+
+
 class Scenario(Section, frozen=True):
     """A whole run."""
 
@@ -103,6 +129,27 @@ class Scenario(Section, frozen=True):
         if len(self.junction) not in (0, 2):
             raise ValueError(f"junction = {list(self.junction)} must be a point, [x, y]")
         return self
+
+    @property
+    def rules(self) -> Rules:
+        """The rules that the coordinator and the cars agree on."""
+        control, network = self.control, self.network
+        return Rules(
+            position_error=network.position_bound,
+            speed_error=network.speed_bound,
+            reaction_time=control.reaction_time,
+            gap=control.gap,
+            braking=control.hardest_braking,
+            acceleration=control.u_max + control.tracking_error,
+            sensing_range=self.vision.range,
+        )
+
+    @property
+    def car(self) -> CarSettings:
+        """What a car may know of the scenario."""
+        lease, trusted = self.coordinator.lease, 1 - self.coordinator.delta
+        noise = self.network.own_error
+        return CarSettings(self.control, self.rules, noise, lease, trusted, self.mitigation)
 
     def plugin_files(self) -> list[str]:
         """The Python files that running this scenario would execute."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from carla_app.view import marks, palette
+from carla_app.recording import palette
+from carla_app.view import marks
 from carla_app.view.canvas import Canvas, Rect
 
 if TYPE_CHECKING:
-    from carla_app.step import Event
+    from carla_app.sim.step import Event
     from carla_app.view.stage import Stage
 
 TITLE_HEIGHT, KEYS_HEIGHT, TIMELINE_HEIGHT = 42, 28, 38  # layout units

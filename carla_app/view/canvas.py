@@ -17,7 +17,7 @@ import cv2
 import numpy as np
 import pygame
 
-from carla_app.view.palette import TEXT, Colour
+from carla_app.recording.palette import TEXT, Colour
 
 Point = tuple[float, float]
 Points = Sequence[Point] | np.ndarray

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from perception.percept import Verdict
 
 if TYPE_CHECKING:
-    from carla_app.step import Step
+    from carla_app.sim.step import Step
 
 DWELL = 4.0  # s for which an automatic choice stands, so that the audience can take it in
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from carla_app.view import marks, palette
+from carla_app.recording import palette
+from carla_app.view import marks
 from carla_app.view.canvas import Canvas, Rect, arc
 
 if TYPE_CHECKING:
-    from carla_app.step import Event
+    from carla_app.sim.step import Event
 
 _ROW = 21  # layout units
 _NAMES = (

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from carla_app.view import palette
+from carla_app.recording import palette
+from carla_app.recording.palette import Colour
 from carla_app.view.canvas import Canvas, Point, Rect, rounded
-from carla_app.view.palette import Colour
 
 # Seen from above, in shares of the car's length and width, nose towards +x.
 _FOOTPRINT = rounded(Rect(-0.5, -0.5, 1, 1))

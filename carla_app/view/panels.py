@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from carla_app.view import marks, palette
+from carla_app.recording import palette
+from carla_app.view import marks
 from carla_app.view.canvas import Canvas, Rect
 
 if TYPE_CHECKING:
-    from carla_app.step import Step, Totals
+    from carla_app.sim.step import Step, Totals
     from maps import Junction
 
 TOTALS_HEIGHT = 112  # layout units

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from carla_app.view import marks, palette
+from carla_app.recording import palette
+from carla_app.view import marks
 from carla_app.view.canvas import Canvas, Point, Rect, arc
 from carla_app.view.road import Road
 from carla_app.view.viewport import Viewport
 
 if TYPE_CHECKING:
-    from carla_app.step import Step
+    from carla_app.sim.step import Step
     from carla_app.view.stage import Stage
     from carla_app.worlds.base import Body
     from carla_app.worlds.carla.cameras import Overhead

@@ -15,7 +15,7 @@ from carla_app.worlds.base import STEP
 
 if TYPE_CHECKING:
     from carla_app.recording import Recording
-    from carla_app.step import Event
+    from carla_app.sim.step import Event
 
 SKIP = 50  # steps that Shift and an arrow move
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import LineString
 
-from carla_app.view import palette
+from carla_app.recording import palette
 from carla_app.view.canvas import Canvas
 from carla_app.view.viewport import Viewport
 from maps import Junction, Route

@@ -7,13 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from carla_app.view import bars, legend, marks, palette, panels, sight
+from carla_app.recording import palette
+from carla_app.view import bars, legend, marks, panels, sight
 from carla_app.view.canvas import Canvas, Point, Rect
 from carla_app.view.focus import Focus
 from carla_app.view.plan import Plan
 
 if TYPE_CHECKING:
-    from carla_app.step import Event, Step
+    from carla_app.sim.step import Event, Step
     from carla_app.view.stage import Stage
     from carla_app.worlds.base import Body
     from carla_app.worlds.carla.cameras import Overhead

@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from carla_app.onboard.lookout import FIRST_TRACK
-from carla_app.onboard.pilot import BREAKDOWN, HOLD
-from carla_app.render.truth import true_boxes
-from carla_app.view import marks, palette
+from carla_app.recording import palette
+from carla_app.view import marks
 from carla_app.view.canvas import Canvas, Point, Rect, arc, rounded
 from carla_app.view.plan import colour_of
+from carla_app.worlds.true_boxes import true_boxes
+from control.lookout import FIRST_TRACK
+from control.pilot import HOLD, STOP
 from perception.percept import Box, Percept, Verdict
 
 if TYPE_CHECKING:
-    from carla_app.step import Step
+    from carla_app.sim.step import Step
     from carla_app.view.stage import Stage
 
 HEIGHT = 262  # layout units
@@ -124,7 +125,7 @@ def _draw_decision(canvas: Canvas, step: Step, car: int, y: float) -> None:
 def _barrier_name(key: int) -> str:
     if key <= FIRST_TRACK:
         return "a car in sight"
-    return {HOLD: "the stop line", BREAKDOWN: "its breakdown"}.get(key, str(key))
+    return {HOLD: "the stop line", STOP: "its breakdown"}.get(key, str(key))
 
 
 def _verdict(percept: Percept, identity: int) -> str:

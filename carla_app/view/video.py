@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from carla_app import outputs
 from carla_app.errors import BadInput, unknown
+from carla_app.sim import outputs
 from carla_app.worlds.base import STEP
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from carla_app.view.stage import Stage, check_resolution
 
 if TYPE_CHECKING:
-    from carla_app.step import Step
+    from carla_app.sim.step import Step
     from carla_app.worlds.carla.cameras import Overhead
     from maps import Junction
     from perception.camera import Camera

@@ -8,13 +8,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
+
+from perception.percept import Photo
 
 if TYPE_CHECKING:
     import numpy as np
 
     from control.actuation import Actuation, Chassis
-    from maps import Junction
+    from maps import Junction, Route
 
 TICK = 0.05  # s, one step of the physics
 STEP = 0.1  # s, one control step
@@ -33,6 +36,19 @@ class Body(NamedTuple):
     pitch: float = 0.0  # rad against the road, nose up positive
 
 
+@dataclass(slots=True)
+class Progress:
+    """A real car's true motion along its route."""
+
+    route: Route
+    length: float  # m
+    speed: float  # m/s
+    position: float = 0.0  # m
+    before: float = 0.0  # m, the position one step ago
+    lateral: float = 0.0  # m from the centre line
+    acceleration: float = 0.0  # m/s², the mean over the last step
+
+
 class Spawn(NamedTuple):
     """A request to put a car on the entry line of a route, already moving."""
 
@@ -42,12 +58,6 @@ class Spawn(NamedTuple):
     model: str  # a CARLA blueprint id
     length: float  # m; a world with its own models reports the size it really used
     width: float  # m
-
-
-class Photo(NamedTuple):
-    """One camera frame."""
-
-    pixels: np.ndarray  # height × width × 3, BGR, uint8
 
 
 class LazyPhotos(Mapping[int, Photo]):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from carla_app.errors import BadInput
 from carla_app.worlds.base import World
-from carla_app.worlds.embedded import EmbeddedWorld
+from carla_app.worlds.embedded.world import EmbeddedWorld
 from maps import Junction, load_map, load_town
 
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@ from contextlib import closing
 import cv2
 import pytest
 
-from carla_app.loop import Simulation
 from carla_app.recording import Recording
 from carla_app.recording.recorder import Recorder
 from carla_app.replay import main
 from carla_app.scenarios.files import load_scenario
+from carla_app.sim.loop import Simulation
 from carla_app.worlds.choice import open_world
 from tests.carla_app.recording.samples import open_recorder, record, sample_step
 
@@ -71,7 +71,7 @@ def test_a_recording_never_runs_the_code_that_it_names(tmp_path, capsys):
     plugin, witness = tmp_path / "plugin.py", tmp_path / "it ran"
     plugin.write_text(
         f"open({str(witness)!r}, 'w').close()\n"
-        "from coordinator.trust import EvidenceTrust\n"
+        "from coordinator.trust.score import EvidenceTrust\n"
         "class Mine(EvidenceTrust): pass\n"
     )
     named = {"coordinator.trust_model": f"{plugin}:Mine", "attack.name": f"{plugin}:Mine"}

@@ -25,7 +25,7 @@ class Studio:
 
     def prepare(self, sensor):
         """Do the slow work when the camera is spawned rather than in a tick."""
-        from carla_app.render.renderer import Renderer
+        from carla_app.worlds.embedded.render.renderer import Renderer
 
         lens, junction = _lens(sensor), self._junction
         if sensor.parent and lens not in self._renderers:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from carla_app.demand.models import MODELS as SIZES
+from carla_app.scenarios.demand.models import MODELS as SIZES
 from tests.carla_server.wire import BOOL, COLOUR, FLOAT, INT, STRING
 
 

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from carla_app.worlds.base import STEP, Body
-from carla_app.worlds.embedded_car import Car
+from carla_app.worlds.embedded.car import Car
 from control.actuation import Actuation
 from control.pedals import Pedals
 

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from carla_app.worlds.base import Body
-from carla_app.worlds.embedded_car import Car
+from carla_app.worlds.embedded.car import Car
 from control.actuation import Actuation, Chassis
 from control.pedals import Pedals
 from control.steering import PathFollower

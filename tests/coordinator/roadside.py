@@ -2,7 +2,8 @@
 
 from coordinator import Report
 from coordinator.coordinator import Coordinator
-from coordinator.settings import CoordinatorSettings, Rules
+from coordinator.rules import Rules
+from coordinator.settings import CoordinatorSettings
 from maps import load_town
 
 TOWN = load_town("Town05")

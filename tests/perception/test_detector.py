@@ -9,11 +9,11 @@ import cv2
 import numpy as np
 import pytest
 
-from carla_app.render.renderer import Renderer
-from carla_app.render.staged import staged_frames
-from carla_app.render.truth import true_boxes
-from carla_app.render.weather import WEATHERS
 from carla_app.worlds.base import Body
+from carla_app.worlds.embedded.render.renderer import Renderer
+from carla_app.worlds.embedded.render.staged import staged_frames
+from carla_app.worlds.embedded.render.weather import WEATHERS
+from carla_app.worlds.true_boxes import true_boxes
 from maps import load_town
 from perception.camera import Camera
 from perception.detector import COCO, SHIPPED, Detector, detector_for_carla

@@ -5,9 +5,9 @@ import cv2
 import numpy as np
 import pytest
 
-from carla_app.render.renderer import Renderer
-from carla_app.render.weather import WEATHERS
 from carla_app.worlds.base import Body
+from carla_app.worlds.embedded.render.renderer import Renderer
+from carla_app.worlds.embedded.render.weather import WEATHERS
 from maps import load_town
 from perception import Camera
 from perception.frames import FrameCheck, seeing

@@ -2,8 +2,8 @@ import math
 from random import Random
 from statistics import median
 
-from carla_app.render.truth import true_boxes
 from carla_app.worlds.base import Body
+from carla_app.worlds.true_boxes import true_boxes
 from perception import Box, Camera
 from perception.outline import open_width, outline
 from perception.ranging import EDGE_ERROR, OVERHANG, PITCH_ERROR, Rangefinder

@@ -8,8 +8,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from carla_app.demand.arrivals import Arrival
 from carla_app.errors import SimulatorError
+from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.worlds.base import STEP
 from carla_app.worlds.sumo.netconvert import NODE, Control, Layout
 from carla_app.worlds.sumo.session import Session

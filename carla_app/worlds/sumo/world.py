@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from carla_app.demand.models import MODELS
 from carla_app.errors import SimulatorError
+from carla_app.scenarios.demand.models import MODELS
 from carla_app.worlds.base import STEP, TICK, Body, Spawn
-from carla_app.worlds.embedded import EmbeddedWorld
-from carla_app.worlds.embedded_car import Car
+from carla_app.worlds.embedded.car import Car
+from carla_app.worlds.embedded.world import EmbeddedWorld
 from carla_app.worlds.sumo import network
 from carla_app.worlds.sumo.session import Session
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from carla_app.recording.recorder import Recorder
 from carla_app.scenarios.files import load_scenario
-from carla_app.step import Admission, CarStep, Command, Event, Step, Totals
+from carla_app.sim.step import CarStep, Event, Step, Totals
 from carla_app.worlds.base import Body, Photo
 from control.actuation import Actuation, Chassis
+from control.vehicle import Admission, Command
 from coordinator.messages import Advisory, Entry, Phase, Report
 from maps import load_town
 from perception.camera import Camera

@@ -14,8 +14,8 @@ from mcap.reader import make_reader
 
 from carla_app.errors import BadInput
 from carla_app.recording import Recording, container
-from carla_app.render.truth import true_boxes
-from carla_app.step import Step
+from carla_app.sim.step import Step
+from carla_app.worlds.true_boxes import true_boxes
 from maps import load_town
 from tests.carla_app.recording.samples import CAMERA, EVENTS, open_recorder, record, sample_step
 

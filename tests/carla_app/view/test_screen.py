@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from carla_app.view import palette
+from carla_app.recording import palette
 from carla_app.view.screen import Screen
 from carla_app.view.stage import Stage
 from carla_app.worlds.carla.cameras import Overhead

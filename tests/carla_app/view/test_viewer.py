@@ -8,7 +8,8 @@ import pygame
 import pytest
 
 from carla_app.errors import BadInput
-from carla_app.view import palette, video
+from carla_app.recording import palette
+from carla_app.view import video
 from carla_app.view.display import has_display
 from carla_app.view.viewer import Viewer
 from carla_app.worlds.carla.cameras import Overhead

@@ -3,7 +3,7 @@ from xml.etree import ElementTree as ET
 import pytest
 
 import maps
-from carla_app.demand.arrivals import Arrival
+from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.worlds.sumo.controls import CONTROLS, Driver, alone, drive
 from carla_app.worlds.sumo.netconvert import Layout
 

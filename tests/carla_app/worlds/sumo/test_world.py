@@ -8,7 +8,7 @@ import maps
 from carla_app import load_scenario, simulate
 from carla_app.errors import BadInput, SimulatorError
 from carla_app.worlds.base import STEP, Spawn
-from carla_app.worlds.embedded import EmbeddedWorld
+from carla_app.worlds.embedded.world import EmbeddedWorld
 from carla_app.worlds.sumo.world import SumoWorld
 from control.actuation import Actuation
 from perception.camera import Camera

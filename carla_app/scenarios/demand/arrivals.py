@@ -1,0 +1,47 @@
+"""Who comes to the junction and when."""
+
+from __future__ import annotations
+
+import random
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from carla_app.scenarios.demand.models import FLEET, MODELS
+
+if TYPE_CHECKING:
+    from maps import Junction
+
+Kind = Literal["real", "naive", "rule-breaking", "strategic"]
+
+
+class Arrival(NamedTuple):
+    """A car, or a ghost, that is due on an entry line."""
+
+    time: float  # s
+    route: int  # index into `Junction.routes`
+    speed: float | None  # m/s; None leaves it to the scenario
+    model: str  # a CARLA blueprint id
+    length: float  # m
+    width: float  # m
+    kind: Kind = "real"
+    name: str = ""  # its id in the user's file
+
+
+class Demand(NamedTuple):
+    """What a demand file holds."""
+
+    arrivals: list[Arrival]  # in order of time
+    notes: list[str]  # sentences for the user: what was left out or assumed
+
+
+def poisson_arrivals(
+    junction: Junction, count: int, rate_per_hour: float, rng: random.Random
+) -> list[Arrival]:
+    """`count` real cars, at a rate over all lanes. Lanes, then their routes, are equally likely."""
+    by_lane = [[r.index for r in junction.routes if r.lane == lane] for lane in junction.lanes]
+    arrivals, time = [], 0.0
+    for _ in range(count):
+        time += rng.expovariate(rate_per_hour / 3600)
+        route = rng.choice(rng.choice(by_lane))
+        model = rng.choice(FLEET)
+        arrivals.append(Arrival(time, route, None, model, *MODELS[model][:2]))
+    return arrivals

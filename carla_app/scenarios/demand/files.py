@@ -1,0 +1,52 @@
+"""From a user's file to arrivals, whatever its format."""
+
+from __future__ import annotations
+
+import os
+import random
+from pathlib import Path
+
+from carla_app.errors import BadInput
+from carla_app.scenarios.demand import limits
+from carla_app.scenarios.demand.arrivals import Demand
+from maps import Junction, MapError
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+def read_demand(
+    path: str | os.PathLike[str],
+    junction: Junction,
+    seed: int,
+    map_path: str | os.PathLike[str] | None = None,
+) -> Demand:
+    """Read a CSV or xlsx arrival table or a SUMO route file, going by its content.
+
+    `seed` decides whatever the file leaves open. `map_path` is the file that `junction` came from:
+    if it is a SUMO network, trips are routed over it.
+    """
+    try:
+        return _read(Path(path), junction, seed, Path(map_path) if map_path else None)
+    except MapError as error:
+        raise BadInput(str(error)) from None
+
+
+def _read(path: Path, junction: Junction, seed: int, map_path: Path | None) -> Demand:
+    from carla_app.scenarios.demand import cells, requests, roads, routes, tables
+    from maps.readers.textfiles import decode
+    from maps.readers.xmlfiles import read_unpacked
+
+    name = str(path)
+    rng = random.Random(f"demand {seed}")
+    data = read_unpacked(path, limits.FILE_BYTES)
+    if data.startswith(_OLD_OFFICE):
+        raise BadInput(f"{path} is an old or password-protected workbook. Save it as .xlsx or CSV.")
+    if data.startswith(_ZIP):
+        found, notes = tables.read_table(cells.workbook_sheets(data, name), name, junction)
+    elif (text := decode(data, name)).lstrip().startswith("<"):
+        network = roads.find_network(path, map_path)
+        found, notes = routes.read_routes(text, name, junction, network, rng)
+    else:
+        found, notes = tables.read_table(cells.text_sheets(text, name), name, junction)
+    return requests.settle(found, notes, rng)

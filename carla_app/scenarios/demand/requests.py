@@ -1,0 +1,45 @@
+"""Vehicles as a file describes them, and the choices that turn them into arrivals."""
+
+from __future__ import annotations
+
+import random
+from typing import NamedTuple
+
+from carla_app.scenarios.demand.arrivals import Arrival, Demand, Kind
+from carla_app.scenarios.demand.models import FLEET, MODELS, nearest_model
+
+LATE_START = 300.0  # s; a file that starts later than this gives times of day
+_ORDINARY_CAR = (4.6, 1.9)  # m, stands in for a missing length or width when choosing a model
+
+
+class Request(NamedTuple):
+    """An arrival, with what the file leaves open still open."""
+
+    time: float  # s
+    routes: tuple[int, ...]  # any of these will do
+    name: str
+    speed: float | None  # m/s
+    model: str | None  # a key of `MODELS`, unless both sizes are given
+    length: float | None  # m
+    width: float | None  # m
+    kind: Kind = "real"
+
+
+def settle(requests: list[Request], notes: list[str], rng: random.Random) -> Demand:
+    """Make the open choices. Sorting comes first, so that the file's order changes nothing."""
+    requests = sorted(requests, key=lambda r: (r.time, r.routes, r.name, repr(r)))
+    start = int(requests[0].time) if requests[0].time > LATE_START else 0
+    if start:
+        notes = [*notes, f"The file starts late, so the run's time 0 is its {start} s."]
+    return Demand([_arrival(request, start, rng) for request in requests], notes)
+
+
+def _arrival(request: Request, start: float, rng: random.Random) -> Arrival:
+    time, routes, name, speed, model, length, width, kind = request
+    if model is None and length is None and width is None:
+        model = rng.choice(FLEET)
+    elif model is None:
+        model = nearest_model(length or _ORDINARY_CAR[0], width or _ORDINARY_CAR[1])
+    length, width = length or MODELS[model].length, width or MODELS[model].width
+    route = rng.choice(routes)
+    return Arrival(round(time - start, 6), route, speed, model, length, width, kind, name)

@@ -1,0 +1,200 @@
+"""The one loop, for every world."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from carla_app.attacks.attacker import Attacker
+from carla_app.scenarios.schedule import schedule
+from carla_app.scenarios.settings import Scenario
+from carla_app.sim.cameras import CameraFaults, make_vision
+from carla_app.sim.channel import Channel, Sensors
+from carla_app.sim.fleet import Fleet
+from carla_app.sim.metrics.tally import FORMAT_VERSION, Results, Tally
+from carla_app.sim.roadside import make_coordinator
+from carla_app.sim.step import CarStep, Step, Watcher
+from carla_app.sim.traffic import Traffic
+from carla_app.worlds.base import STEP, Photo, World
+from carla_app.worlds.choice import open_world
+from coordinator.messages import Report
+from perception.percept import Percept, Pose
+
+if TYPE_CHECKING:
+    from carla_app.scenarios.demand.arrivals import Arrival
+
+SPARE_TIME = 90.0  # s that the default duration leaves after the last arrival
+SPARE_TIME_A_CAR = 2.0  # s more for each car, since queues grow where demand exceeds capacity
+NO_CAMERA = Percept({})
+
+
+class Simulation:
+    """A scenario, running in a world."""
+
+    def __init__(self, scenario: Scenario, world: World) -> None:
+        self.scenario, self.world = scenario, world
+        self.arrivals, self._notes = schedule(scenario, world.junction)
+        self.junction = world.junction.for_cars(
+            max(car.length for car in self.arrivals.values()),
+            max(car.width for car in self.arrivals.values()),
+        )
+        if self.junction is not world.junction:  # larger zones may lower the entry speeds
+            self.arrivals, _ = schedule(scenario, self.junction)
+        self.duration = scenario.duration or self._ample_time(list(self.arrivals.values()))
+        self.t = self._wall_time = 0.0
+        self._steps = 0
+        self._coordinator = make_coordinator(self.junction, scenario)
+        self._channel = Channel(scenario.network, scenario.seed)
+        self._sensors = Sensors(scenario.network, scenario.seed)
+        self._traffic = Traffic(
+            self.arrivals, world, scenario, self._coordinator.briefing, self._channel.reaches
+        )
+        traffic, briefing = self._traffic, self._coordinator.briefing
+        self._attacker = Attacker(
+            scenario, self.junction, self.arrivals, traffic.cars, traffic.entry_speed, briefing
+        )
+        self._vision = None
+        if scenario.control.controller == "robust":
+            self._vision = make_vision(scenario.vision, scenario.seed, world)
+        self._faults = CameraFaults(scenario.vision)
+        self._fleet = Fleet(self.junction, scenario)
+        self._tally = Tally(self.junction, scenario, self.arrivals)
+
+    @property
+    def done(self) -> bool:
+        """Whether every real car has left, or the time is up."""
+        return self._traffic.done or self.t >= self.duration
+
+    def step(self) -> Step:
+        """One control step, from sensors to pedals."""
+        t, fleet, attacker, traffic = self.t, self._fleet, self._attacker, self._traffic
+        vehicles = fleet.vehicles
+        reports = self._let_cars_out(t)
+        admissions = traffic.admit(t)
+        fleet.admit(admissions)
+
+        bodies = self.world.bodies()
+        poses, accelerations = {}, {}
+        for name, car in traffic.cars.items():
+            poses[name], accelerations[name] = self._sensors.measure(bodies[name], car.acceleration)
+        photos, percepts = self.look(t, poses)
+
+        for name, vehicle in vehicles.items():
+            if name not in fleet.unconnected:
+                reports.append(vehicle.report(t, poses[name], percepts[name]))
+        reports = self._channel.uplink(t, attacker.uplink(t, reports))
+        advisories = self._coordinator.update(t, reports)
+        inboxes = attacker.downlink(t, self._channel.downlink(t, advisories))
+
+        cars = {}
+        for name in vehicles:
+            pose, percept, inbox = poses[name], percepts[name], inboxes.get(name, ())
+            command = fleet.drive(t, name, pose, inbox, percept, accelerations[name])
+            cars[name] = CarStep(pose, inbox, percept, command, accelerations[name])
+
+        tally, table = self._tally, self._coordinator.table
+        tally.ghosts = attacker.first_heard
+        tally.advisories += sum(advisory.to in vehicles for advisory in advisories)
+        events = tally.count(t, bodies, traffic.cars, cars, table)
+        self.world.step({name: car.command.actuation for name, car in cars.items()})
+        self._steps += 1
+        self.t = round(self._steps * STEP, 6)
+        ghosts, order = attacker.claimed_poses, self._coordinator.order
+        return Step(
+            t,
+            bodies,
+            ghosts,
+            admissions,
+            reports,
+            advisories,
+            table,
+            order,
+            cars,
+            photos,
+            events,
+            tally.totals,
+        )
+
+    def run(self, watch: Callable[[Step], None] | None = None) -> None:
+        """Step until it is done."""
+        started = perf_counter() - self._wall_time
+        while not self.done:
+            step = self.step()
+            self._wall_time = perf_counter() - started
+            if watch:
+                watch(step)
+
+    def results(self) -> Results:
+        """The results so far."""
+        scenario, tally, vision = self.scenario, self._tally, self._vision
+        trips = tally.closed_trips(self.t)
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "world": self.world.name,
+            "perception": scenario.vision.perception,
+            "controller": scenario.control.controller,
+            "seed": scenario.seed,
+            "scenario": scenario.name,
+            "junction": self.junction.name,
+            "complete": self.done,
+            **tally.summary(trips),
+            "simulator_collisions": len(self.world.contacts()),
+            "frames_detected": vision.frames_detected if vision else 0,
+            "sim_time_s": self.t,
+            "wall_time_s": self._wall_time,
+        }
+        notes = [*self._notes, *(vision.notes if vision else ()), *self.world.notes]
+        if tally.tracking_error > scenario.control.tracking_error:
+            notes.append(
+                f"A car's acceleration exceeded its lagged command by {tally.tracking_error:.2f} "
+                f"m/s², but the barriers assume {scenario.control.tracking_error}. The guarantee "
+                "does not cover this run: raise control.tracking_error or control.lag."
+            )
+        return Results(summary, trips, list(tally.events), tally.margins, notes)
+
+    def _let_cars_out(self, t: float) -> list[Report]:
+        """Remove the cars that have finished, and return their farewells."""
+        farewells = []
+        for name in self._traffic.follow(self.world.bodies()):
+            self._tally.finish(t, name, self._traffic.cars[name])
+            self._traffic.remove(name)
+            vehicle = self._fleet.vehicles.pop(name)
+            if name not in self._fleet.unconnected:
+                farewells.append(vehicle.farewell(t))
+        return farewells
+
+    def look(
+        self, t: float, poses: Mapping[int, Pose]
+    ) -> tuple[Mapping[int, Photo], Mapping[int, Percept]]:
+        """Each car's photo, and what the car makes of it and of the claims that it has heard."""
+        if self._vision is None:
+            return {}, dict.fromkeys(poses, NO_CAMERA)
+        photos = self.world.photos() if self._vision.needs_photos else {}
+        claims = {name: self._fleet.vehicles[name].claims(t, pose) for name, pose in poses.items()}
+        return photos, self._vision.look(t, poses, claims, self._faults.spoil(t, poses, photos))
+
+    def _ample_time(self, arrivals: Sequence[Arrival]) -> float:
+        scenario = self.scenario
+        slow_trip = 3 * max(r.length for r in self.junction.routes) / self.junction.speed_limit
+        hold_ups = scenario.network.outage + scenario.stall.duration * (
+            scenario.stall.place != "none"
+        )
+        queueing = SPARE_TIME_A_CAR * len(arrivals)
+        return round(arrivals[-1].time + SPARE_TIME + slow_trip + queueing + hold_ups)
+
+
+def simulate(scenario: Scenario, watchers: Sequence[Watcher] = ()) -> Results:
+    """Run a scenario in the world that it names, and return what was measured."""
+
+    def watch(step: Step) -> None:
+        for watcher in watchers:
+            watcher.watch(step)
+
+    with ExitStack() as stack:
+        for watcher in watchers:
+            stack.callback(watcher.close)
+        simulation = Simulation(scenario, stack.enter_context(closing(open_world(scenario))))
+        simulation.run(watch)
+        return simulation.results()

@@ -1,0 +1,46 @@
+"""How long a car takes with the junction to itself: the baseline of its delay."""
+
+from carla_app.scenarios.demand.arrivals import Arrival
+from carla_app.scenarios.settings import Scenario
+from carla_app.sim.channel import Sensors
+from carla_app.sim.fleet import free_road
+from carla_app.worlds.base import STEP, Spawn
+from carla_app.worlds.embedded.world import EmbeddedWorld
+from control.vehicle import Admission, Vehicle
+from maps import Junction
+from perception.percept import Percept
+
+LONGEST = 3600.0  # s; settings so slow that a lone car takes longer are cut off here
+REMEMBERED = 4096  # answers, so that a study drives each route only once
+
+_known: dict[tuple[object, ...], float] = {}
+
+
+def time_alone(junction: Junction, scenario: Scenario, car: Arrival) -> float:
+    """Seconds from entry to exit under the same controller and noise, in the embedded world."""
+    route, network = junction.routes[car.route], scenario.network
+    shape = route.length, route.pose(0.0), tuple(route.slow_zones), junction.speed_limit
+    key = (*shape, car.speed, scenario.control, network.own_error, network.noise)
+    if key not in _known:
+        if len(_known) >= REMEMBERED:
+            _known.clear()
+        _known[key] = _drive(junction, scenario, car)
+    return _known[key]
+
+
+def _drive(junction: Junction, scenario: Scenario, car: Arrival) -> float:
+    world, route = EmbeddedWorld(junction), junction.routes[car.route]
+    # One size for all, so that the answer does not depend on which car asked first.
+    chassis = world.spawn(Spawn(0, car.route, car.speed or 0.0, car.model, 4.8, 1.9))
+    vehicle = Vehicle(Admission(0, car.route, chassis, free_road(0)), junction, scenario.car)
+    sensors, nothing = Sensors(scenario.network, 0), Percept({})
+    t, position, speed = 0.0, 0.0, world.bodies()[0].speed
+    while t < LONGEST:
+        body = world.bodies()[0]
+        position, _ = route.project(body.x, body.y, position)
+        if position >= route.length:
+            return t - (position - route.length) / max(body.speed, 0.1)
+        pose, acceleration = sensors.measure(body, (body.speed - speed) / STEP)
+        world.step({0: vehicle.drive(t, pose, nothing, acceleration).actuation})
+        t, speed = t + STEP, body.speed
+    return t

@@ -1,0 +1,134 @@
+"""The real cars' true progress, and the entry lines at which they wait for room.
+
+This stands for the roads upstream of the zone, so it is part of the world and reads the truth.
+"""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from math import inf, sqrt
+
+from carla_app.scenarios.demand.arrivals import Arrival
+from carla_app.scenarios.settings import Scenario
+from carla_app.worlds.base import STEP, Body, Progress, Spawn, World
+from control.actuation import Chassis
+from control.vehicle import Admission
+from coordinator.messages import Advisory
+
+SPAWN_SLACK = 2.0  # m by which a world may misplace a new car
+PATIENCE = 2.0  # s that a car waits for room behind a claim with no body, before it edges in
+KEEP_UP = 0.8  # share of its leader's speed at which a car would rather enter than wait
+
+
+class Traffic:
+    """Lets each scheduled car in as soon as it can enter at a safe distance."""
+
+    def __init__(
+        self,
+        arrivals: Mapping[int, Arrival],
+        world: World,
+        scenario: Scenario,
+        briefing: Callable[[float, int, int], Advisory],
+        connected: Callable[[float, int], bool],
+    ) -> None:
+        self.cars: dict[int, Progress] = {}
+        self._world, self._scenario = world, scenario
+        self._briefing, self._connected = briefing, connected
+        self._routes = world.junction.routes
+        self._due = deque((name, car) for name, car in arrivals.items() if car.kind == "real")
+        self._waiting: dict[int, deque[tuple[int, Arrival]]] = {}  # by lane
+        self._spawned: dict[int, tuple[int, Arrival, Chassis]] = {}  # by lane; not yet in sight
+        self._free_since: dict[int, float] = {}  # by car: since when only claims have kept it out
+
+    @property
+    def done(self) -> bool:
+        """Whether every real car has come and gone."""
+        return not (self._due or self._waiting or self._spawned or self.cars)
+
+    def follow(self, bodies: Mapping[int, Body]) -> list[int]:
+        """Update everybody's progress. Returns those who have reached the end of their route."""
+        finished = []
+        for name, car in self.cars.items():
+            body = bodies[name]
+            car.before = car.position
+            car.position, car.lateral = car.route.project(body.x, body.y, car.position)
+            car.acceleration, car.speed = (body.speed - car.speed) / STEP, body.speed
+            if car.position >= car.route.length:
+                finished.append(name)
+        return finished
+
+    def remove(self, name: int) -> None:
+        """Take a finished car out of the world."""
+        del self.cars[name]
+        self._world.remove(name)
+
+    def admit(self, t: float) -> list[Admission]:
+        """Spawn whoever has room, and return those who have now appeared in the world."""
+        while self._due and self._due[0][1].time <= t + 1e-9:
+            name, car = self._due.popleft()
+            self._waiting.setdefault(self._routes[car.route].lane, deque()).append((name, car))
+        for lane, queue in list(self._waiting.items()):
+            if self._try_spawn(t, lane, *queue[0]):
+                queue.popleft()
+                if not queue:
+                    del self._waiting[lane]
+        admitted = []
+        for lane, (name, car, chassis) in list(self._spawned.items()):
+            if body := self._world.bodies().get(name):
+                del self._spawned[lane]
+                route = self._routes[car.route]
+                position, _ = route.project(body.x, body.y, 0.0)
+                self.cars[name] = Progress(route, body.length, body.speed, position, position)
+                admitted.append(
+                    Admission(name, car.route, chassis, self._briefing(t, name, car.route))
+                )
+        return admitted
+
+    def entry_speed(
+        self, t: float, name: int, route: int, length: float, wanted: float
+    ) -> float | None:
+        """The speed at which somebody may enter now, or None if it must wait."""
+        lane = self._routes[route].lane
+        if lane in self._spawned or not self._connected(t, name):
+            return None
+        speed, good_enough = wanted, wanted
+        for car in self.cars.values():
+            if car.route.lane == lane:
+                safe = self._safe_speed(car.position, car.speed, (length + car.length) / 2)
+                if safe < speed:
+                    speed, good_enough = safe, min(wanted, KEEP_UP * car.speed)
+        if speed < good_enough:
+            self._free_since.pop(name, None)
+            return None
+        for claim in self._briefing(t, name, route).leaders:
+            moving = claim.speed if claim.located else 0.0
+            safe = self._safe_speed(claim.position, moving, (length + claim.length) / 2)
+            if safe < speed:
+                speed, good_enough = safe, min(wanted, KEEP_UP * moving)
+        if speed < max(good_enough, 0.0) and t - self._free_since.setdefault(name, t) < PATIENCE:
+            return None
+        self._free_since.pop(name, None)
+        return max(speed, 0.0)
+
+    def _try_spawn(self, t: float, lane: int, name: int, car: Arrival) -> bool:
+        speed = self.entry_speed(t, name, car.route, car.length, car.speed or 0.0)
+        if speed is None:
+            return False
+        chassis = self._world.spawn(Spawn(name, car.route, speed, car.model, car.length, car.width))
+        if chassis is not None:
+            self._spawned[lane] = name, car, chassis
+        return chassis is not None
+
+    def _safe_speed(self, position: float, speed: float, half_lengths: float) -> float:
+        """The highest entry speed at which both rear-end barriers hold; negative if none does."""
+        control, network = self._scenario.control, self._scenario.network
+        room = position - half_lengths - control.gap - network.position_bound - SPAWN_SLACK
+        if room < 0:
+            return -inf
+        headway, b = control.reaction_time + control.lag, control.sure_braking
+        stop = room + max(speed - network.speed_bound, 0.0) ** 2 / (2 * control.hardest_braking)
+        safe = room / headway
+        knee = control.reaction_time * b  # above this speed, braking cannot keep up the headway
+        if stop > headway * knee:
+            excess = sqrt(b * b * headway * headway + 2 * b * (stop - headway * knee)) - b * headway
+            safe = min(safe, knee + excess)
+        return max(safe - 2 * network.speed_noise - control.lag * control.tracking_error, 0.0)

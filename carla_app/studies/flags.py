@@ -1,0 +1,74 @@
+"""The flags that studies of many runs share, and the scenario that they describe."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Collection, Mapping
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from carla_app.cli.values import count, seed
+from carla_app.errors import BadInput
+
+if TYPE_CHECKING:
+    from carla_app.scenarios.settings import Scenario
+
+STUDY_WORLD = {"world": "embedded", "vision.perception": "model"}
+
+
+def add_run_flags(parser: argparse.ArgumentParser, runs: int, each: str, town: str) -> None:
+    """`runs` is the default number of seeds for `each` thing compared; `town` is for the help."""
+    add = parser.add_argument_group("scenario").add_argument
+    add("--town", metavar="NAME", help=f"Town05, paper, merge or roundabout (default {town})")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="any setting of a run")
+    add("--world", choices=["embedded"], default="embedded", help="studies run in no other")
+    add = parser.add_argument_group("runs").add_argument
+    add("--runs", type=count, default=runs, metavar="N", help=f"for each {each} (default {runs})")
+    add("-s", "--seed", type=seed, default=0, metavar="N", help="of the first run (default 0)")
+    add("-j", "--jobs", type=count, metavar="N", help="runs at a time (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster: tcp://HOST:PORT")
+
+
+def seeds(args: argparse.Namespace, runs: int | None = None) -> range:
+    """Everything that a study compares gets these same seeds, and so the same traffic."""
+    return range(args.seed, args.seed + (args.runs if runs is None else runs))
+
+
+def user_settings(args: argparse.Namespace, varied: Collection[str] = ()) -> dict[str, Any]:
+    """What --town and --set ask for. Keys that the study varies itself are refused."""
+    from carla_app.scenarios.files import parse_assignment
+
+    given = {"town": args.town, "map": "", "junction": ()} if args.town else {}
+    for key, value in map(parse_assignment, args.set):
+        if key == "seed":
+            raise BadInput("--set seed has no effect in a study: use --seed.")
+        if key in STUDY_WORLD and value != STUDY_WORLD[key]:
+            raise BadInput(f"--set {key}: studies run with {key} = {STUDY_WORLD[key]!r}.")
+        if key in varied:
+            raise BadInput(f"--set {key}: this study varies that setting itself. See its --help.")
+        given[key] = value
+    return given
+
+
+def base_scenario(
+    args: argparse.Namespace,
+    name: str,
+    defaults: Mapping[str, Any] | None = None,
+    varied: Collection[str] = (),
+) -> Scenario:
+    """The scenario `name` with the study's `defaults` and then the user's settings, checked."""
+    from carla_app.scenarios.files import load_scenario
+
+    return checked(load_scenario(name, {**(defaults or {}), **user_settings(args, varied)}))
+
+
+def checked(scenario: Scenario) -> Scenario:
+    """`scenario` as studies run it. A bad town, file or plug-in fails here, and not in each run."""
+    from carla_app.sim.loop import Simulation
+    from carla_app.studies.jobs import variant
+    from carla_app.worlds.choice import open_world
+
+    scenario = variant(scenario, STUDY_WORLD)
+    with closing(open_world(scenario)) as world:
+        Simulation(scenario, world)
+    return scenario

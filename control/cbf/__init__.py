@@ -1,0 +1,1 @@
+"""The robust, trust-aware, event-triggered CBF-QP of one car."""

@@ -1,0 +1,146 @@
+"""A real car's driving stack, from its sensors and advisories to its pedals and its reports."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from control.actuation import Actuation, Chassis
+from control.cbf.barriers import RESTING
+from control.claims import Claims
+from control.lookout import Lookout
+from control.pedals import Pedals
+from control.pilot import Pilot
+from control.settings import Bound, CarSettings
+from control.steering import PathFollower
+from coordinator.messages import LEFT, Advisory, Entry, Report
+from maps import Junction
+from perception.percept import EMPTY, SEEN, Claim, Percept, Pose
+
+ECHO_MEMORY = 30  # reports kept, to compare with the coordinator's echo
+
+
+class Admission(NamedTuple):
+    """All that a car knows as it crosses the entry line."""
+
+    id: int
+    route: int
+    chassis: Chassis
+    briefing: Advisory
+
+
+class Command(NamedTuple):
+    """What a car decided."""
+
+    acceleration: float  # m/s², u
+    actuation: Actuation
+    solved: bool  # an event fired, so the QP was solved
+    feasible: bool
+    constrained_by: tuple[int, ...]  # identities with a barrier in the QP
+    startled: bool = False  # braked fully for something that the camera showed too late
+
+
+class Vehicle:
+    """Each step: `claims` for the camera, `report`, `listen`, and then `drive`."""
+
+    def __init__(self, admission: Admission, junction: Junction, car: CarSettings) -> None:
+        self.id, index, self._chassis, briefing = admission
+        self._route, self._noise, self._dt = junction.routes[index], car.noise, car.rules.dt
+        length = self._chassis.length
+        self._pilot = Pilot(briefing, index, length, junction, car)
+        self._claims = Claims(junction, car.rules, car.trusted)
+        self._lookout = Lookout(junction, self._route, length, car.rules)
+        self._follower = PathFollower(self._route, self._chassis)
+        self._pedals = Pedals(self._chassis, car.control.lag)
+        self._has_camera = car.control.controller == "robust"
+        self._pose: Pose | None = None
+        self._position = self._u = 0.0
+        self._sent: deque[tuple[float, float, float]] = deque(maxlen=ECHO_MEMORY)  # t, x, v
+        self._inbox: Sequence[Advisory] = ()
+        self._disowned = False
+
+    def stop_at(self, position: float | None) -> None:
+        """Stop at this place of the route or, with None, drive on."""
+        self._pilot.stop_at(position)
+
+    def claims(self, t: float, pose: Pose) -> list[Claim]:
+        """What the camera should confirm or deny."""
+        return self._claims.at(t, pose, self._pilot.advisory, self._pilot.neighbours)
+
+    def report(self, t: float, pose: Pose, percept: Percept) -> Report:
+        """This step's message to the coordinator."""
+        seen, empty = [], []
+        for name, verdict in percept.verdicts.items():
+            if verdict is SEEN:
+                seen.append(name)
+            elif verdict is EMPTY:
+                empty.append(name)
+        return Report(
+            self.id,
+            t,
+            self._route.index,
+            self.locate(pose),
+            pose.speed,
+            self._u,
+            self._chassis.length,
+            self._chassis.width,
+            self._pilot.phase,
+            self._pilot.advisory.stamp,
+            tuple(seen),
+            tuple(empty),
+            self._disowned,
+        )
+
+    def farewell(self, t: float) -> Report:
+        """The message with which it leaves the zone."""
+        stamp, position, speed = self._sent[-1]
+        position += speed * (t - stamp)
+        size = self._chassis.length, self._chassis.width
+        return Report(self.id, t, self._route.index, position, speed, self._u, *size, LEFT)
+
+    def listen(self, t: float, advisories: Sequence[Advisory]) -> None:
+        """Take in the advisories that arrived in this step, if any."""
+        self._inbox = advisories
+        self._pilot.listen(t, advisories)
+
+    def drive(self, t: float, pose: Pose, percept: Percept, acceleration: float = 0.0) -> Command:
+        """Decide on throttle, steering and brake. `acceleration` is the accelerometer's reading."""
+        pilot, position = self._pilot, self.locate(pose)
+        self._sent.append((t, position, pose.speed))
+        for advisory in self._inbox:
+            if advisory.echo:
+                self._check_echo(advisory.echo)
+        if self._has_camera and percept.healthy and pose.speed < RESTING:
+            pilot.go_and_look(percept.obstacles)
+        aheads = pilot.constraints(position, percept.cleared)
+        seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, pilot)
+        decision = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)
+        self._u, solved, feasible, startled = decision
+        throttle, brake = self._pedals.press(self._u, pose.speed, acceleration)
+        steer = self._follower.steer(pose.x, pose.y, pose.yaw, pose.speed, position)
+        bound_by = tuple([ahead.key for ahead in aheads])
+        return Command(
+            self._u, Actuation(throttle, steer, brake), solved, feasible, bound_by, startled
+        )
+
+    def locate(self, pose: Pose) -> float:
+        """Metres along its route."""
+        if pose is not self._pose:
+            self._pose = pose
+            self._position = self._route.project(pose.x, pose.y, self._position)[0]
+        return self._position
+
+    def _check_echo(self, echo: Entry) -> None:
+        """We know what we sent, so an echo shows how much the two links have altered it.
+
+        Beyond the stealth bound we disown our reports, and allow others' the same excess.
+        """
+        age = round((self._sent[-1][0] - echo.stamp) / self._dt)
+        if not (echo.located and 0 <= age < len(self._sent)):
+            return
+        _, sent_position, sent_speed = self._sent[-1 - age]
+        position = abs(echo.position - sent_position) + self._noise.position
+        speed = abs(echo.speed - sent_speed) + self._noise.speed
+        error = self._pilot.error
+        if error is not None and (position > error.position + 1e-6 or speed > error.speed + 1e-6):
+            self._disowned = True
+            self._pilot.error = Bound(max(position, error.position), max(speed, error.speed))

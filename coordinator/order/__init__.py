@@ -1,0 +1,1 @@
+"""Who crosses when: the policies, the grants and the trust-based search."""

@@ -1,0 +1,57 @@
+"""The rules of the zone, and the bad-data detector, which rejects a state that breaks them."""
+
+from dataclasses import dataclass
+
+# A car's speed along its own path is not quite its speed along the lane's centre line.
+POSITION_SLACK = 0.3  # m
+SPEED_SLACK = 0.1  # m/s
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """What honest cars and stealthy attackers keep to."""
+
+    position_error: float = 1.0  # ε of a report, m
+    speed_error: float = 0.5  # ε of a report, m/s
+    reaction_time: float = 1.8  # φ, s
+    gap: float = 1.0  # m between bumpers
+    braking: float = 6.6  # m/s², the most that any car slows
+    acceleration: float = 5.505  # m/s², the most that any car speeds up
+    sensing_range: float = 40.0  # r, m
+    dt: float = 0.1  # s between reports
+
+
+class Envelope:
+    """The positions and speeds that fit physics and every earlier report, each within ε.
+
+    A report is rejected when its own ε-box misses them all. So an error within ε is never
+    rejected, however it varies, and a rejection proves that the bound was broken.
+    """
+
+    __slots__ = ("_rules", "_stamp", "_v_high", "_v_low", "_x_high", "_x_low")
+
+    def __init__(self, rules: Rules, stamp: float, low: float, high: float) -> None:
+        """Start from a position known to lie between `low` and `high`, at any speed."""
+        self._rules, self._stamp = rules, stamp
+        self._x_low, self._x_high = low, high
+        self._v_low, self._v_high = 0.0, 100.0
+
+    def accepts(self, stamp: float, position: float, speed: float) -> bool:
+        """Narrow the envelope with a newer state, unless that state is impossible."""
+        rules, dt = self._rules, stamp - self._stamp
+        v_low, v_high = self._v_low - rules.braking * dt, self._v_high + rules.acceleration * dt
+        if v_low > 0.0:
+            x_low = self._x_low + (self._v_low + v_low) * dt / 2.0
+        else:
+            x_low, v_low = self._x_low + self._v_low * self._v_low / (2.0 * rules.braking), 0.0
+        x_high = self._x_high + (self._v_high + v_high) * dt / 2.0
+        dx, dv = rules.position_error + POSITION_SLACK, rules.speed_error + SPEED_SLACK
+        # Written so that NaN fails.
+        if not (x_low - dx <= position <= x_high + dx and v_low - dv <= speed <= v_high + dv):
+            return False
+        self._stamp = stamp
+        self._x_low = x_low if x_low > position - dx else position - dx
+        self._x_high = x_high if x_high < position + dx else position + dx
+        self._v_low = v_low if v_low > speed - dv else speed - dv
+        self._v_high = v_high if v_high < speed + dv else speed + dv
+        return True

@@ -1,0 +1,1 @@
+"""From reports to trust: the checks, the score and the flags."""

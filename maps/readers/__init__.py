@@ -1,0 +1,1 @@
+"""Readers for OpenDRIVE and SUMO networks, and for the text and XML under them."""
