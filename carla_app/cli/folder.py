@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import astuple, fields
 from io import StringIO
-from math import degrees, remainder
+from math import degrees, isnan, remainder
 from pathlib import Path
 
 from carla_app.errors import BadInput
@@ -70,9 +70,7 @@ class Folder:
         writer = csv.writer(table)
         writer.writerow(field.name for field in fields(Trip))
         for trip in results.trips:
-            writer.writerow(
-                round(v, 3) if isinstance(v, float) else as_text(v) for v in astuple(trip)
-            )
+            writer.writerow(map(_cell, astuple(trip)))
         replace(self.path / "summary.json", f"{json.dumps(results.summary, indent=2)}\n".encode())
         replace(self.path / "vehicles.csv", table.getvalue().encode())
         with self._writing():
@@ -89,3 +87,9 @@ class Folder:
             yield
         except OSError as error:
             raise BadInput(f"cannot write to {self.path}: {error.strerror}.") from None
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if isnan(value) else round(value, 3)
+    return as_text(value)

@@ -146,6 +146,11 @@ class Simulation:
             "wall_time_s": self._wall_time,
         }
         notes = [*self._notes, *(vision.notes if vision else ()), *self.world.notes]
+        if late := summary["not_yet_due"]:
+            notes.append(
+                f"{late} of {len(trips)} cars were not yet due when the run ended. The means "
+                "leave them out."
+            )
         if tally.tracking_error > scenario.control.tracking_error:
             notes.append(
                 f"A car's acceleration exceeded its lagged command by {tally.tracking_error:.2f} "

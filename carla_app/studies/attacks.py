@@ -104,6 +104,7 @@ def measure(scenario: Scenario) -> Row:
         "attackers_flagged": len(times),
         "mean_detection_time_s": sum(times) / len(times) if times else None,
         "false_flags": len(flagged) - len(times),
+        "not_yet_due": results.summary["not_yet_due"],
     }
 
 

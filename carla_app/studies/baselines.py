@@ -76,7 +76,7 @@ def measure_ours(scenario: Scenario) -> Row:
     from carla_app.sim.loop import simulate
 
     summary = simulate(scenario).summary
-    return {key: summary[key] for key in (*COUNTS, *MEANS)}
+    return {key: summary[key] for key in (*COUNTS, *MEANS, "not_yet_due")}
 
 
 def measure_sumo(scenario: Scenario, drivers: str, control: str, setup: str) -> Row:
@@ -89,7 +89,7 @@ def measure_sumo(scenario: Scenario, drivers: str, control: str, setup: str) -> 
     with closing(open_world(scenario)) as world:
         ours = Simulation(scenario, world)
     layout, driver = Layout(ours.junction), _driver(drivers, scenario)
-    arrivals = list(ours.arrivals.values())
+    arrivals = [car for car in ours.arrivals.values() if car.time < ours.duration]
     trips, collisions = drive(layout, CONTROLS[control][setup], driver, arrivals, ours.duration)
     delays, fuels = [], []
     for trip, free in zip(trips, alone(layout, driver, arrivals), strict=True):
@@ -98,12 +98,13 @@ def measure_sumo(scenario: Scenario, drivers: str, control: str, setup: str) -> 
         driving = sum(fuel_rate(speed, (speed - before) / STEP) for before, speed in changes)
         fuels.append(driving * STEP + IDLE_FUEL * trip.waited)
     return {
-        "vehicles": len(trips),
+        "vehicles": len(ours.arrivals),
         "finished": sum(trip.finished for trip in trips),
         "collisions": collisions,
-        "mean_delay_s": fmean(delays),
-        "mean_travel_time_s": fmean(trip.time for trip in trips),
-        "mean_fuel_ml": fmean(fuels),
+        "mean_delay_s": fmean(delays) if trips else None,
+        "mean_travel_time_s": fmean(trip.time for trip in trips) if trips else None,
+        "mean_fuel_ml": fmean(fuels) if trips else None,
+        "not_yet_due": len(ours.arrivals) - len(trips),
     }
 
 

@@ -102,6 +102,9 @@ class Study:
             report.commands([(row["error"], row["command"]) for row in failed], "failed.csv")
         else:
             (self.store.path / "failed.csv").unlink(missing_ok=True)  # they have now succeeded
+        if late := sum(row.get("not_yet_due") or 0 for _, row in self._finished):
+            note = f"{late:,} cars were not yet due when their runs ended, and are in no mean."
+            report.text(note, echo=True)
         yield report
         print(f"The report is {report.save()}")
         if self._failures:

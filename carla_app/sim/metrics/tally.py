@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import exp, inf
+from math import exp, inf, isnan, nan
 from statistics import fmean
 from typing import Any
 
@@ -111,14 +111,15 @@ class Tally:
         self._noted.pop(name, None)
 
     def closed_trips(self, t: float) -> list[Trip]:
-        """Every trip as it stands if the run ends at `t`."""
+        """Every trip as it stands if the run ends at `t`. A car not yet due has no figures."""
         trips = []
         for name, trip in self.trips.items():
-            travel = max((t if trip.left_s is None else trip.left_s) - trip.scheduled_s, 0.0)
+            if trip.entered_s is None and trip.scheduled_s >= t:
+                trips.append(replace(trip, travel_time_s=nan, delay_s=nan, energy=nan, fuel_ml=nan))
+                continue
+            travel = (t if trip.left_s is None else trip.left_s) - trip.scheduled_s
             waited = travel if trip.entered_s is None else trip.entered_s - trip.scheduled_s
-            delay = 0.0
-            if travel > 0:
-                delay = travel - time_alone(self._junction, self._scenario, self._arrivals[name])
+            delay = travel - time_alone(self._junction, self._scenario, self._arrivals[name])
             if trip.left_s is None:
                 delay = max(delay, 0.0)
             fuel = trip.fuel_ml + IDLE_FUEL * waited
@@ -131,15 +132,16 @@ class Tally:
         def mean(values: Sequence[float]) -> float | None:
             return fmean(values) if values else None
 
+        due = [trip for trip in trips if not isnan(trip.travel_time_s)]
         return {
             "vehicles": len(trips),
             "finished": self.finished,
             "collisions": len(self.collisions),
             "min_safety_margin_m": self.totals.min_safety_margin,
-            "mean_travel_time_s": mean([trip.travel_time_s for trip in trips]),
-            "mean_delay_s": mean([trip.delay_s for trip in trips]),
-            "mean_energy": mean([trip.energy for trip in trips]),
-            "mean_fuel_ml": mean([trip.fuel_ml for trip in trips]),
+            "mean_travel_time_s": mean([trip.travel_time_s for trip in due]),
+            "mean_delay_s": mean([trip.delay_s for trip in due]),
+            "mean_energy": mean([trip.energy for trip in due]),
+            "mean_fuel_ml": mean([trip.fuel_ml for trip in due]),
             "max_lateral_error_m": max((trip.max_lateral_error_m for trip in trips), default=0.0),
             "max_tracking_error_mps2": self.tracking_error,
             "ghosts": len(self.ghosts),
@@ -155,6 +157,7 @@ class Tally:
             "qp_infeasible": self.qp_infeasible,
             "emergency_steps": self.emergency_steps,
             "advisories_sent": self.advisories,
+            "not_yet_due": len(trips) - len(due),
         }
 
     def _count_car(self, t: float, name: int, truth: Progress, car: CarStep) -> None:

@@ -17,7 +17,10 @@ def fuel_rate(speed: float, acceleration: float) -> float:
 @dataclass(slots=True)
 class Trip:
     """One scheduled real car. Its clock runs from its scheduled arrival to its exit, or to the
-    run's end, so that a jam cannot hide behind the few cars that got through."""
+    run's end, so that a jam cannot hide behind the few cars that got through.
+
+    If the run ends before it is due, its travel time, delay, energy and fuel are NaN.
+    """
 
     id: int
     name: str  # its id in the user's demand file

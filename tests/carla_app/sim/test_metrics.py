@@ -1,9 +1,12 @@
+import csv
+import json
 from math import pi
 from random import Random
 
 import pytest
 from shapely import affinity, box
 
+from carla_app.run import main
 from carla_app.sim.metrics.collisions import touch, touching
 from carla_app.sim.metrics.margin import SafetyMargin
 from carla_app.sim.metrics.trips import fuel_rate
@@ -64,6 +67,23 @@ def test_a_car_alone_has_no_delay(town):
 
 def test_cars_stuck_in_a_jam_count_until_the_end_of_the_run():
     results = run("sybil", mitigation=False, traffic__vehicles=10, duration=60)
-    stuck = [trip for trip in results.trips if trip.left_s is None]
+    stuck = [trip for trip in results.trips if trip.left_s is None and trip.scheduled_s < 60]
     assert stuck
     assert all(trip.travel_time_s == pytest.approx(60 - trip.scheduled_s) for trip in stuck)
+
+
+def test_cars_that_are_not_yet_due_count_in_no_mean(tmp_path, capsys):
+    flags = ["--world", "embedded", "--headless", "--perception", "model", "--scenario", "nominal"]
+    means = []
+    for name, later in ("early", ""), ("late", "500,1,straight\n900,3,straight\n"):
+        demand = tmp_path / f"{name}.csv"
+        demand.write_text(f"time,lane,turn\n0,1,straight\n0,3,straight\n{later}")
+        out = ["--out", str(tmp_path / name)]
+        assert main([*flags, "--demand", str(demand), "--duration", "30", *out]) == 0
+        summary = json.loads((tmp_path / name / "summary.json").read_text())
+        means.append({key: value for key, value in summary.items() if key.startswith("mean_")})
+    assert means[0] == means[1]
+    assert summary["not_yet_due"] == 2
+    assert "2 of 4 cars were not yet due" in capsys.readouterr().out
+    rows = csv.DictReader((tmp_path / "late" / "vehicles.csv").read_text().splitlines())
+    assert [row["delay_s"] == row["fuel_ml"] == "" for row in rows] == [False, False, True, True]
