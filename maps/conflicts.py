@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from maps.footprints import SPACING, Sweep, sweep, touching
 from maps.route import Route
+from maps.sizes import Size
 
 JOINED = 0.2  # m; centre lines this near are one line
 
@@ -32,24 +33,45 @@ class Conflict:
 
 
 Conflicts = tuple[dict[int, Conflict], ...]
+Views = tuple[Conflict, Conflict]  # of one pair, from a and from b
 
 
-def find_conflicts(routes: Sequence[Route], car: tuple[float, float]) -> Conflicts:
+def find_conflicts(routes: Sequence[Route], car: Size) -> Conflicts:
     """For each route, its conflict with every route whose cars it can touch."""
-    sweeps = [sweep(route.points, car) for route in routes]
+    sweeps = [sweep(route.points, car, route.lane_width) for route in routes]
     found: Conflicts = tuple({} for _ in routes)
     for (i, a), (j, b) in combinations(enumerate(routes), 2):
-        on_a, on_b = touching(sweeps[i], sweeps[j])
-        if not len(on_a):
-            continue
-        kind = "diverge" if a.lane == b.lane else "merge" if a.exit == b.exit else "cross"
-        point_a, point_b = _meeting(kind, sweeps[i], sweeps[j], on_a, on_b)
-        zone_a, zone_b = _zone(on_a, a), _zone(on_b, b)
-        ahead = on_b - on_a
-        lead_b, lead_a = float(ahead.max()) + SPACING, SPACING - float(ahead.min())
-        found[i][j] = Conflict(kind, *zone_a, *zone_b, point_a, point_b, lead_b)
-        found[j][i] = Conflict(kind, *zone_b, *zone_a, point_b, point_a, lead_a)
+        if views := both_views(a, b, sweeps[i], sweeps[j]):
+            found[i][j], found[j][i] = views
     return found
+
+
+def both_views(a: Route, b: Route, swept_a: Sweep, swept_b: Sweep) -> Views | None:
+    """The conflict of two vehicles as each of them sees it, or None if they cannot touch."""
+    on_a, on_b = touching(swept_a, swept_b)
+    if not len(on_a):
+        return None
+    kind = "diverge" if a.lane == b.lane else "merge" if a.exit == b.exit else "cross"
+    point_a, point_b = _meeting(kind, swept_a, swept_b, on_a, on_b)
+    zone_a, zone_b = _zone(on_a, a), _zone(on_b, b)
+    ahead = on_b - on_a
+    lead_b, lead_a = float(ahead.max()) + SPACING, SPACING - float(ahead.min())
+    return (
+        Conflict(kind, *zone_a, *zone_b, point_a, point_b, lead_b),
+        Conflict(kind, *zone_b, *zone_a, point_b, point_a, lead_a),
+    )
+
+
+def widened(zone: Conflict, by: Conflict) -> Conflict:
+    """`zone`, with its merging point, grown to cover `by` too."""
+    return replace(
+        zone,
+        enter=min(zone.enter, by.enter),
+        leave=max(zone.leave, by.leave),
+        other_enter=min(zone.other_enter, by.other_enter),
+        other_leave=max(zone.other_leave, by.other_leave),
+        lead=max(zone.lead, by.lead),
+    )
 
 
 def _zone(touches: np.ndarray, route: Route) -> tuple[float, float]:

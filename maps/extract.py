@@ -13,11 +13,11 @@ from maps import centreline
 from maps.arms import EXIT_LENGTH, Arm, follow, in_order, keep_apart, lane_rows
 from maps.conflicts import find_conflicts
 from maps.errors import MapError, NothingCrosses
-from maps.footprints import DESIGN_CAR
 from maps.junction import Junction
 from maps.lane_ends import AFTER
 from maps.network import TOWN_SPEED, U_TURN, Network
 from maps.route import PER_METRE, STEP, Route, curvatures
+from maps.sizes import DESIGN_CAR
 
 TOP_SPEED = 30.0  # m/s; the paper's, and the most that the controller is tuned for
 APPROACH_TIME = 8.0  # s at the speed limit that an approach lasts, where the map has the road

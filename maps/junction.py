@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from math import inf, sqrt
@@ -13,8 +13,10 @@ import numpy as np
 from maps.conflicts import Conflict, Conflicts, find_conflicts
 from maps.errors import MapError
 from maps.export import write_opendrive
-from maps.footprints import DESIGN_CAR, TRACKING_ALLOWANCE
+from maps.footprints import STEADY_ALLOWANCE
+from maps.large_vehicles import SizedConflicts
 from maps.route import PER_METRE, Route, headings
+from maps.sizes import DESIGN_CAR, Size, covering, fits, size_class
 
 FORMAT_VERSION = 1
 
@@ -36,10 +38,11 @@ class Junction:
     routes: tuple[Route, ...] = field(repr=False)
     conflicts: Conflicts = field(repr=False)  # [a][b], by route index
     too_tight: int = 0  # routes of the map that are left out, because no car can steer them
-    car: tuple[float, float] = DESIGN_CAR  # m; the length and width that the zones allow for
+    car: Size = DESIGN_CAR  # the size that `conflicts` allows for
     sumo_offset: tuple[float, float] = (0.0, 0.0)  # m; SUMO's (x, y) is (x, -y) plus this
     carla_town: bool = False  # whether it lies in a town that a CARLA server already has
     source: str | None = field(default=None, repr=False)  # the OpenDRIVE file's text, if any
+    largest: tuple[Size, ...] = field(default=(), repr=False)  # by route, or () for no limit
 
     @cached_property
     def lanes(self) -> tuple[int, ...]:
@@ -63,49 +66,89 @@ class Junction:
             return None
         return self.source or write_opendrive(self.name, self.routes, self.speed_limit)
 
-    def entry_speed(self, lane: int) -> float:
-        """The highest speed at which a car can enter, stop before any zone and take any bend."""
-        return self._entry_speeds[lane]
+    def conflicts_between(self, route: int, size: Size, other_size: Size) -> Mapping[int, Conflict]:
+        """The conflicts of a vehicle of `size` with one of `other_size`, by the other's route.
+
+        For two cars this is `conflicts[route]`. A larger size is rounded up to a class, and cut
+        down to the largest that its route admits, so an invented one costs no time and claims no
+        more road than a real vehicle could. A zone always covers that of two cars.
+        """
+        if fits(size, self.car) and fits(other_size, self.car):
+            return self.conflicts[route]
+        return self._sized.row(route, self._class_of(size), self._class_of(other_size))
+
+    def _class_of(self, size: Size) -> Size:
+        return self.car if fits(size, self.car) else size_class(size)
 
     @cached_property
-    def _entry_speeds(self) -> dict[int, float]:
-        speeds = dict.fromkeys(self.lanes, self.speed_limit)
-        for route in self.routes:
-            room = self.first_zone(route) - SPARE
-            bends = (_speed_before(start, speed) for start, _, speed in route.slow_zones)
-            speeds[route.lane] = min(speeds[route.lane], _speed_before(room, 0.0), *bends)
-        return speeds
+    def _sized(self) -> SizedConflicts:
+        return SizedConflicts(self.routes, self.conflicts, self.car, self.largest)
 
-    def first_zone(self, route: Route) -> float:
-        """Where a car on `route` can first touch one from another lane; infinity if nowhere."""
-        zones = self.conflicts[route.index].values()
+    def admitting(self, vehicles: Iterable[tuple[int, Size]]) -> Junction:
+        """This junction, with each route open to cars and to nothing larger than is listed for it.
+
+        `vehicles` holds pairs of a route index and a size. The zones between cars stay as they are.
+        """
+        largest = [self.car] * len(self.routes)
+        for route, size in vehicles:
+            largest[route] = covering(largest[route], size)
+        return replace(self, largest=tuple(largest))
+
+    def entry_speed(self, lane: int, size: Size = DESIGN_CAR) -> float:
+        """The highest speed at which a vehicle can enter, stop at its line and take any bend."""
+        size = self._class_of(size)
+        key = "speed", lane, size
+        if key not in self._known:
+            speeds = [self.speed_limit]
+            for route in (route for route in self.routes if route.lane == lane):
+                speeds.append(_speed_before(self.first_zone(route, size) - SPARE, 0.0))
+                speeds += [_speed_before(start, speed) for start, _, speed in route.slow_zones]
+            self._known[key] = min(speeds)
+        return self._known[key]
+
+    def first_zone(self, route: Route, size: Size = DESIGN_CAR) -> float:
+        """Where a vehicle first gets in the way of another lane, in the sense of `hold_line`.
+
+        It is infinity if that never happens.
+        """
+        large = not fits(self._sized.admitted(route.index, size), self.car)
+        other = covering(*self.largest) if large and self.largest else size if large else self.car
+        zones = self.conflicts_between(route.index, size, other).values()
         return min((zone.enter for zone in zones if zone.kind != "diverge"), default=inf)
 
-    def hold_line(self, route: int) -> float:
-        """How far a car on the route of this index may go without the right of way.
+    def hold_line(self, route: int, size: Size = DESIGN_CAR) -> float:
+        """How far a vehicle's centre may go on the route of this index without the right of way.
 
-        That is up to its first zone, but not into its turn if it can help it: waiting there, its
-        tail would be in the way of the next car, and its centre would not.
+        A car that waits there is clear of every car from another lane. It may be in the way of a
+        turning bus, as at a real stop line: it is then past the `enter` of their conflict, and has
+        to go first. A larger vehicle waits clear of all that the junction admits (with no limit
+        set, of all up to its own size). So two that wait are never in each other's way.
+
+        It does not wait inside its turn if it can help it: there its tail would be in the way of
+        the next car, and its centre would not.
         """
-        return self._hold_lines[route]
+        size = self._class_of(size)
+        key = "line", route, size
+        if key not in self._known:
+            own, zones = self.routes[route], self.conflicts[route].values()
+            fork = min((zone.point for zone in zones if zone.kind == "diverge"), default=inf)
+            speed = self.entry_speed(own.lane, size)
+            soonest = speed * (BRAKING_DELAY + speed / (2 * BRAKING)) + SPARE
+            line = min(self.first_zone(own, size), max(fork, own.stop_line, soonest))
+            self._known[key] = own.stop_line if line == inf else line
+        return self._known[key]
 
     @cached_property
-    def _hold_lines(self) -> list[float]:
-        lines = []
-        for route, conflicts in zip(self.routes, self.conflicts, strict=True):
-            fork = min((c.point for c in conflicts.values() if c.kind == "diverge"), default=inf)
-            speed = self.entry_speed(route.lane)
-            soonest = speed * (BRAKING_DELAY + speed / (2 * BRAKING)) + SPARE
-            line = min(self.first_zone(route), max(fork, route.stop_line, soonest))
-            lines.append(route.stop_line if line == inf else line)
-        return lines
+    def _known(self) -> dict[tuple[str, int, Size], float]:
+        """The entry speeds and hold lines that have been asked for."""
+        return {}
 
     def require_room_to_stop(self) -> None:
         """Raise MapError if some lane's cars could not wait before their first zone."""
         for route in self.routes:
             room = self.first_zone(route)
             if _speed_before(room - SPARE, 0.0) < MIN_ENTRY_SPEED:
-                narrow = route.lane_width <= self.car[1] + 2 * TRACKING_ALLOWANCE
+                narrow = route.lane_width <= self.car[1] + 2 * STEADY_ALLOWANCE
                 raise MapError(
                     f"lane {route.lane} has only {room:.1f} m before a car of {self.car[0]:g} by "
                     f"{self.car[1]:g} m can touch one from another lane, too little to stop in "
@@ -156,6 +199,7 @@ class Junction:
             "conflicts": [
                 [[b, *astuple(zone)] for b, zone in row.items()] for row in self.conflicts
             ],
+            **({"largest": [list(size) for size in self.largest]} if self.largest else {}),
         }
 
     @classmethod
@@ -180,6 +224,7 @@ class Junction:
                 car=tuple(stored["car"]),
                 sumo_offset=tuple(stored["sumo_offset"]),
                 carla_town=stored["carla_town"],
+                largest=tuple((length, width) for length, width in stored.get("largest", ())),
             )
         except (LookupError, TypeError, ValueError) as error:
             raise MapError(f"the stored junction is damaged ({error!r}).") from None

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from maps import TOWNS, MapError, load_map, load_town
+from maps import TOWNS, Junction, MapError, load_map, load_town
 from tests.maps.networks import star
 
 
@@ -80,4 +80,53 @@ def test_larger_cars_get_larger_zones_or_a_reason():
     assert junction.for_cars(4.5, 1.9) is junction
     assert junction.for_cars(8, 2.2).conflicts[1][5].enter < junction.conflicts[1][5].enter - 1
     with pytest.raises(MapError, match=r"too tight.*3\.5 m wide"):
-        junction.for_cars(12, 3.2)
+        junction.for_cars(12, 3.4)
+
+
+CAR, BUS = (5.1, 2.2), (12.0, 2.5)
+
+
+@pytest.mark.parametrize(("size", "other_size"), [(BUS, CAR), ((8.0, 2.4), (13.0, 2.6))])
+def test_every_touch_of_two_sizes_lies_in_their_zone(size, other_size):
+    junction, rng = load_town("Town05"), np.random.default_rng(0)
+    others = [footprints(route, rng, *other_size) for route in junction.routes]
+    for a in range(4):
+        s, bodies = footprints(junction.routes[a], rng, *size)
+        row = junction.conflicts_between(a, size, other_size)
+        for b, (other_s, other_bodies) in enumerate(others):
+            i, j = shapely.STRtree(other_bodies).query(bodies, predicate="intersects")
+            if a == b or not len(i):
+                continue
+            zone, mirror = row[b], junction.conflicts_between(b, other_size, size)[a]
+            assert zone.enter <= s[i].min() and s[i].max() <= zone.leave
+            assert zone.other_enter <= other_s[j].min() and other_s[j].max() <= zone.other_leave
+            assert (other_s[j] - s[i]).max() <= zone.lead
+            assert (s[i] - other_s[j]).max() <= mirror.lead
+            assert (mirror.enter, mirror.point) == (zone.other_enter, zone.other_point)
+
+
+def test_a_bus_changes_nothing_between_cars():
+    town = load_town("Town05")
+    junction = town.admitting([(0, BUS)])
+    for route in range(len(town.routes)):
+        assert junction.conflicts_between(route, (4.5, 1.9), CAR) is town.conflicts[route]
+        assert junction.hold_line(route) == town.hold_line(route)
+    assert junction.hold_line(0, BUS) < town.hold_line(0) - 3
+
+
+@pytest.mark.parametrize("claim", [(1e9, 1e9), (float("nan"), 2.0), (19.0, 3.9)])
+def test_a_claimed_size_gets_no_more_road_than_its_route_admits(claim):
+    junction = Junction.from_dict(load_town("Town05").admitting([(0, BUS)]).to_dict())
+    assert junction.conflicts_between(5, claim, CAR) == junction.conflicts[5]
+    assert junction.hold_line(5, claim) == junction.hold_line(5)
+    assert junction.hold_line(0, claim) >= junction.hold_line(0, BUS)
+
+
+def test_a_waiting_bus_is_in_nobodys_way():
+    junction, rng = load_town("Town05"), np.random.default_rng(0)
+    junction = junction.admitting((route.index, BUS) for route in junction.routes)
+    buses = [footprints(route, rng, *BUS) for route in junction.routes]
+    for route, (s, bodies) in zip(junction.routes, buses, strict=True):
+        waiting = bodies[s <= junction.hold_line(route.index, BUS)][-1]
+        for other, (_, passing) in zip(junction.routes, buses, strict=True):
+            assert other.lane == route.lane or not shapely.intersects(waiting, passing).any()

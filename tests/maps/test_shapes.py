@@ -56,7 +56,7 @@ def test_a_ramp_that_ends_merges_into_its_neighbour(saved):
     ("shape", "cause"),
     [
         ({"length": 2, "mouth": 8}, "too little to stop in"),
-        ({"width": 2.5}, r"only 2\.5 m wide"),
+        ({"width": 2.3}, r"only 2\.3 m wide"),
     ],
 )
 def test_refusals_give_the_cause(saved, shape, cause):
