@@ -50,6 +50,8 @@ def run(args: Namespace) -> None:
     require("sumo")
     defaults = {"traffic.vehicles": args.vehicles or VEHICLES}
     base = flags.base_scenario(args, "nominal", defaults, varied=["traffic.rate"])
+    if args.scenario and args.vehicles:
+        base = variant(base, defaults)
     _check_comparable(args, base)
     study = Study(args, base)
     jobs = [seeded for job in _jobs(args, base) for seeded in over_seeds(job, flags.seeds(args))]

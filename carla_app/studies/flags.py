@@ -16,9 +16,16 @@ if TYPE_CHECKING:
 STUDY_WORLD = {"world": "embedded", "vision.perception": "model"}
 
 
-def add_run_flags(parser: argparse.ArgumentParser, runs: int, each: str, town: str) -> None:
-    """`runs` is the default number of seeds for `each` thing compared; `town` is for the help."""
+def add_run_flags(
+    parser: argparse.ArgumentParser, runs: int, each: str, town: str, scenario: bool = True
+) -> None:
+    """`runs` is the default number of seeds for `each` thing compared; `town` is for the help.
+
+    `scenario` is false for a study that takes its scenario from elsewhere.
+    """
     add = parser.add_argument_group("scenario").add_argument
+    if scenario:
+        add("--scenario", metavar="NAME|FILE.toml", help="start from this, not the study's own")
     add("--town", metavar="NAME", help=f"Town05, paper, merge or roundabout (default {town})")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="any setting of a run")
     add("--world", choices=["embedded"], default="embedded", help="studies run in no other")
@@ -56,10 +63,27 @@ def base_scenario(
     defaults: Mapping[str, Any] | None = None,
     varied: Collection[str] = (),
 ) -> Scenario:
-    """The scenario `name` with the study's `defaults` and then the user's settings, checked."""
+    """The scenario `name` with the study's `defaults` and then the user's settings, checked.
+
+    --scenario replaces `name`, and the `defaults` then fill in only what it leaves open.
+    """
     from carla_app.scenarios.files import load_scenario
 
-    return checked(load_scenario(name, {**(defaults or {}), **user_settings(args, varied)}))
+    chosen = scenario_settings(args)
+    kept = {key: value for key, value in (defaults or {}).items() if key not in chosen}
+    start = getattr(args, "scenario", None) or name
+    return checked(load_scenario(start, kept | user_settings(args, varied)))
+
+
+def scenario_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """What --scenario states, by dotted key. "none" and an empty list state nothing."""
+    from carla_app.scenarios.files import load_scenario
+    from carla_app.studies.jobs import flatten
+
+    if not getattr(args, "scenario", None):
+        return {}
+    stated = flatten(load_scenario(args.scenario).model_dump(mode="json", exclude_unset=True))
+    return {key: value for key, value in stated if value not in ("none", []) and key != "seed"}
 
 
 def checked(scenario: Scenario) -> Scenario:

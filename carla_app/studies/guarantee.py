@@ -46,14 +46,15 @@ def draw(seed: int, attacks: Sequence[str]) -> dict[str, Any]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The study's flags. --town and --set fix what would otherwise be drawn at random."""
+    """The study's flags. --scenario, --town and --set fix what would be drawn at random."""
     flags.add_run_flags(parser, runs=230, each="campaign", town="both Town05 and paper")
 
 
 def run(args: argparse.Namespace) -> None:
     """Run the campaign and write its report."""
     base = flags.base_scenario(args, "sybil", {"traffic.vehicles": CARS})
-    study, fixed = Study(args, base), flags.user_settings(args)
+    study, fixed = Study(args, base), flags.scenario_settings(args) | flags.user_settings(args)
+    fixed |= flags.STUDY_WORLD
     rows = study.run([_job(base, seed, fixed) for seed in flags.seeds(args)])
     source = "Embedded world, statistical detector, noise at its bound."
     with study.report("Does the guarantee hold?", source) as report:

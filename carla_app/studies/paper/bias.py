@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from carla_app.scenarios.settings import Scenario
 
 SCENARIO = "bias"
-DEFAULTS = {"traffic.vehicles": 20}
+DEFAULTS = {"traffic.vehicles": 20, "attack.name": "bias-both"}
 VARIED = ("control.controller",)
 CONTROLLERS = {"plain": RED, "robust": BLUE}
 SHOWN = 25.0  # m above the least value, or above zero, that the plot shows

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from carla_app.scenarios.settings import Scenario
 
 SCENARIO = "sybil"
-DEFAULTS = {"traffic.vehicles": 20}
+DEFAULTS = {"traffic.vehicles": 20, "attack.name": "strategic"}
 VARIED = ("attack.ghosts", "mitigation")
 SHARES = (0.0, 0.1, 0.2, 0.3, 0.4)  # of all identities
 STYLES = {False: ("Without mitigation", RED), True: ("With mitigation", BLUE)}

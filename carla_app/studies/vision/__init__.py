@@ -50,7 +50,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="beside the clean frames: blur in px, noise in grey levels, darkness from 0 to 1, or "
         f"none (default {' '.join(degradations.DEFAULTS)})",
     )
-    flags.add_run_flags(parser, 20, "detector, policy and point of the curves", "the recording's")
+    each = "detector, policy and point of the curves"
+    flags.add_run_flags(parser, 20, each, "the recording's", scenario=False)
 
 
 def run(args: Namespace) -> None:
