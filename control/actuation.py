@@ -26,6 +26,9 @@ class Chassis(NamedTuple):
     throttle: Curve = ((0.0, 0.0), (1.0, 1.0))  # a share of that to the pedal that gives it
     coast: Curve = ((0.0, 0.0),)  # m/s to the m/s² lost with neither pedal pressed
     braking: float = 8.0  # m/s² that the full brake takes from coasting
+    # Bounds for this car's barriers, where its world knows them. See `ControlSettings.for_car`.
+    sure_braking: float | None = None  # b, m/s² that it is certain to reach at any speed
+    tracking_error: float | None = None  # d, m/s²
 
 
 def interpolate(curve: Curve, x: float) -> float:

@@ -56,7 +56,7 @@ class Claims:
         trusted = trust >= self._trusted and located and not flagged
         claim = Claim(name, 0.0, 0.0, 0.0, 0.0, length, width, 0.0, trusted, flagged)
         if not located:  # look where its barrier stands: where it could have stopped
-            position += max(speed - rules.speed_error, 0.0) ** 2 / (2.0 * rules.braking)
+            position += rules.hardest.distance(speed - rules.speed_error)
         if not located or (parked and speed <= rules.speed_error):
             self._advance(t, claim, route, t, position)
             return claim, None
@@ -67,4 +67,7 @@ class Claims:
     def _advance(self, t: float, claim: Claim, route: Route, stamp: float, position: float) -> None:
         age, rules = t - stamp, self._rules
         claim.x, claim.y, claim.yaw = route.pose(position + claim.speed * age)
-        claim.error = rules.position_error + age * (rules.speed_error + rules.braking * age / 2.0)
+        lost = rules.braking * age / 2.0  # m/s, on average since the stamp
+        if not rules.hardest.slowed(claim.speed - rules.speed_error, age):
+            lost += min(abs(claim.speed), rules.lock_speed)
+        claim.error = rules.position_error + age * (rules.speed_error + lost)

@@ -47,7 +47,7 @@ class Lookout:
                 continue
             if not self._on_path(t, position, obstacle, percept):
                 continue
-            ahead = known.get(track) or Ahead(FIRST_TRACK - track, rules.braking, 0.0)
+            ahead = known.get(track) or Ahead(FIRST_TRACK - track, rules.hardest, 0.0)
             room = distance - self._length / 2 - CAMERA_GAP
             ahead.place(position + room, speed)
             ahead.assured = False

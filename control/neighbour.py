@@ -52,7 +52,7 @@ class Neighbour:
             self._standstill += offset
             self._shift = max(self._standstill, conflict.lead + ZONE_GAP)
         self._zone = zone = None if conflict is None or self.leads else conflict.enter
-        self.ahead = Ahead(entry.id, settings.hardest_braking, settings.reaction_time, zone)
+        self.ahead = Ahead(entry.id, rules.hardest, settings.reaction_time, zone)
         self._envelope = Envelope(rules, entry.stamp, float("-inf"), float("inf"))
         self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)
 

@@ -52,7 +52,7 @@ class Pilot:
 
     def stop_line(self, key: int, position: float) -> Ahead:
         """A fixed place to stay behind."""
-        line = Ahead(key, self._rules.braking, 0.0)
+        line = Ahead(key, self._rules.hardest, 0.0)
         line.place(position, 0.0)
         return line
 

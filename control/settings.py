@@ -1,10 +1,13 @@
 """The controller's parameters. Symbols and defaults are the paper's wherever it gives them."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, model_validator
 
-from coordinator.rules import Rules
+from control.actuation import Chassis
+from coordinator.rules import Braking, Rules
+
+DATASHEET_KEYS = ("u_min", "tracking_error")
 
 
 class Bound(NamedTuple):
@@ -30,7 +33,7 @@ class ControlSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fals
     gap: float = Field(1.0, ge=0.2, le=10, description="m between bumpers; Δ adds the half lengths")
     u_min: float = Field(-5.886, ge=-10, le=-2, description="hardest braking commanded, m/s²")
     u_max: float = Field(4.905, ge=0.5, le=6, description="hardest acceleration commanded, m/s²")
-    hardest_braking: float = Field(6.6, le=12, description="B: no car slows faster, m/s²")
+    hardest_braking: float = Field(6.6, le=40, description="B: no car slows faster, m/s²")
     lag: float = Field(0.2, ge=0, le=1, description="time constant of the actuators, s")
     tracking_error: float = Field(
         0.6, ge=0, le=3, description="d: most that acceleration exceeds the lagged command, m/s²"
@@ -50,6 +53,21 @@ class ControlSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fals
     box_speed: float = Field(0.5, gt=0, description="s_v of the box trigger, m/s")
     box_trust: float = Field(0.2, gt=0, le=1, description="s_τ: the fall in trust that is an event")
 
+    lock_speed: float | None = Field(
+        None, ge=0, le=15, description="m/s from which a car may stop at once; 3 on CARLA, else 0"
+    )
+    from_datasheet: tuple[Literal["u_min", "tracking_error"], ...] = Field(
+        ("u_min", "tracking_error"),
+        description="what each car takes from its data sheet; by default whichever is not set",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_given_bound_wins(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {"from_datasheet": [key for key in DATASHEET_KEYS if key not in given], **given}
+
     @model_validator(mode="after")
     def _brakes_make_sense(self) -> "ControlSettings":
         if self.hardest_braking < -self.u_min:
@@ -67,6 +85,27 @@ class ControlSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fals
     def sure_braking(self) -> float:
         """b: the deceleration that a car is certain to reach, m/s²."""
         return -self.u_min - self.tracking_error
+
+    @property
+    def hardest(self) -> Braking:
+        """The hardest that any car can brake."""
+        return Braking(self.hardest_braking, self.lock_speed or 0.0)
+
+    def for_car(self, chassis: Chassis) -> "ControlSettings":
+        """These settings with the car's own bounds, where it has them and they are not overruled.
+
+        Its u_min is raised until `sure_braking` is within its brakes. Its u_max is lowered by any
+        extra tracking error, since the zone's rules hold every car to one acceleration.
+        """
+        u_min, error = self.u_min, self.tracking_error
+        if chassis.tracking_error is not None and "tracking_error" in self.from_datasheet:
+            error = min(chassis.tracking_error, -u_min - 1.0)
+        if chassis.sure_braking is not None and "u_min" in self.from_datasheet:
+            u_min = max(u_min, -chassis.sure_braking - error)
+        if (u_min, error) == (self.u_min, self.tracking_error):
+            return self
+        u_max = max(self.u_max - max(error - self.tracking_error, 0.0), self.u_max / 2)
+        return self.model_copy(update={"u_min": u_min, "u_max": u_max, "tracking_error": error})
 
     @property
     def time_weight(self) -> float:

@@ -44,6 +44,7 @@ class Vehicle:
 
     def __init__(self, admission: Admission, junction: Junction, car: CarSettings) -> None:
         self.id, index, self._chassis, briefing = admission
+        car = car._replace(control=car.control.for_car(self._chassis))
         self._route, self._noise, self._dt = junction.routes[index], car.noise, car.rules.dt
         length = self._chassis.length
         self._pilot = Pilot(briefing, index, length, junction, car)

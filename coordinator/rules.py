@@ -1,10 +1,37 @@
 """The rules of the zone, and the bad-data detector, which rejects a state that breaks them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import sqrt
 
 # A car's speed along its own path is not quite its speed along the lane's centre line.
 POSITION_SLACK = 0.3  # m
 SPEED_SLACK = 0.1  # m/s
+
+
+@dataclass(frozen=True, slots=True)
+class Braking:
+    """The hardest that any car can brake: at `rate` down to `lock_speed`, and then at once.
+
+    CARLA's wheels lock near standstill, where no bound on the deceleration holds.
+    """
+
+    rate: float  # B, m/s²
+    lock_speed: float = 0.0  # m/s
+
+    def distance(self, speed: float) -> float:
+        """The shortest distance in which a car stops from `speed`."""
+        lock = self.lock_speed
+        return (speed * speed - lock * lock) / (2.0 * self.rate) if speed > lock else 0.0
+
+    def speed(self, distance: float) -> float:
+        """The least speed from which a car needs `distance` to stop: the inverse of `distance`."""
+        lock = self.lock_speed
+        return sqrt(2.0 * self.rate * distance + lock * lock) if distance > 0.0 else 0.0
+
+    def slowed(self, speed: float, dt: float) -> float:
+        """The least speed of a car `dt` seconds after it had `speed`."""
+        speed -= self.rate * dt
+        return speed if speed > self.lock_speed else 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,10 +42,15 @@ class Rules:
     speed_error: float = 0.5  # ε of a report, m/s
     reaction_time: float = 1.8  # φ, s
     gap: float = 1.0  # m between bumpers
-    braking: float = 6.6  # m/s², the most that any car slows
+    braking: float = 6.6  # m/s², the most that any car slows above `lock_speed`; see `hardest`
     acceleration: float = 5.505  # m/s², the most that any car speeds up
     sensing_range: float = 40.0  # r, m
     dt: float = 0.1  # s between reports
+    lock_speed: float = 0.0  # m/s, from which a car may stop at once
+    hardest: Braking = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hardest", Braking(self.braking, self.lock_speed))
 
 
 class Envelope:
@@ -39,11 +71,14 @@ class Envelope:
     def accepts(self, stamp: float, position: float, speed: float) -> bool:
         """Narrow the envelope with a newer state, unless that state is impossible."""
         rules, dt = self._rules, stamp - self._stamp
-        v_low, v_high = self._v_low - rules.braking * dt, self._v_high + rules.acceleration * dt
+        v_low, v_high = (
+            rules.hardest.slowed(self._v_low, dt),
+            self._v_high + rules.acceleration * dt,
+        )
         if v_low > 0.0:
             x_low = self._x_low + (self._v_low + v_low) * dt / 2.0
         else:
-            x_low, v_low = self._x_low + self._v_low * self._v_low / (2.0 * rules.braking), 0.0
+            x_low = self._x_low + rules.hardest.distance(self._v_low)
         x_high = self._x_high + (self._v_high + v_high) * dt / 2.0
         dx, dv = rules.position_error + POSITION_SLACK, rules.speed_error + SPEED_SLACK
         # Written so that NaN fails.

@@ -14,7 +14,6 @@ from carla_app.scenarios.settings import Scenario
 from carla_app.sim.loop import Simulation
 from carla_app.sim.step import Step, Watcher
 from carla_app.view.display import has_display
-from carla_app.worlds.carla.datasheet import LAG, TRACKING_ERROR
 from carla_app.worlds.carla.probe import server_answers
 from carla_app.worlds.carla.session import Server
 from carla_app.worlds.choice import open_world
@@ -40,10 +39,6 @@ def resolve(args: Namespace) -> tuple[Scenario, Server]:
     elif world == "auto":
         world = "embedded"
         print(f"No CARLA server answers at {server.host}:{server.port}: using the embedded world.")
-    if world == "carla":  # its cars answer the pedals more slowly and less exactly
-        for key, value in ("lag", LAG), ("tracking_error", TRACKING_ERROR):
-            if key not in scenario.control.model_fields_set:
-                given[f"control.{key}"] = value
     return load_scenario(args.scenario, given | {"world": world}), server
 
 

@@ -64,6 +64,9 @@ def build_scenario(data: Mapping[str, Any], overrides: Mapping[str, Any] | None 
         table = merged.setdefault(section, {}) if section else merged
         if isinstance(table, dict):  # if it is not, validation says so
             table[field] = _absolute(key, value, Path())
+            if isinstance(listed := table.get("from_datasheet"), list | tuple):
+                # A bound that is set now wins over a stored scenario's leave to look it up.
+                table["from_datasheet"] = [name for name in listed if name != field]
     try:
         return Scenario.model_validate(merged)
     except ValidationError as error:

@@ -1,6 +1,6 @@
 """Everything that decides a run. `scenario.toml` is this model, written out."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field, model_validator
 
@@ -11,6 +11,8 @@ from perception.settings import PerceptionSettings
 
 FORMAT_VERSION = 1
 MOST_CARS = 100_000
+# CARLA's engines take time to spin up and down, and its wheels lock near standstill.
+CARLA_CONTROL = {"lag": 0.3, "lock_speed": 3.0}
 
 
 class Section(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -124,6 +126,19 @@ class Scenario(Section, frozen=True):
     coordinator: CoordinatorSettings = CoordinatorSettings()
     vision: VisionSettings = VisionSettings()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _carla_has_its_own_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("world") != "carla":
+            return given
+        control = given.get("control", {})
+        if isinstance(control, ControlSettings):
+            control = control.model_dump(exclude_unset=True)
+        if not isinstance(control, dict):  # validation says so
+            return given
+        chosen = {key: value for key, value in control.items() if value is not None}
+        return {**given, "control": CARLA_CONTROL | chosen}
+
     @model_validator(mode="after")
     def _junction_is_a_point(self) -> "Scenario":
         if len(self.junction) not in (0, 2):
@@ -142,6 +157,7 @@ class Scenario(Section, frozen=True):
             braking=control.hardest_braking,
             acceleration=control.u_max + control.tracking_error,
             sensing_range=self.vision.range,
+            lock_speed=control.hardest.lock_speed,
         )
 
     @property

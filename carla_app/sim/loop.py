@@ -151,12 +151,7 @@ class Simulation:
                 f"{late} of {len(trips)} cars were not yet due when the run ended. The means "
                 "leave them out."
             )
-        if tally.tracking_error > scenario.control.tracking_error:
-            notes.append(
-                f"A car's acceleration exceeded its lagged command by {tally.tracking_error:.2f} "
-                f"m/s², but the barriers assume {scenario.control.tracking_error}. The guarantee "
-                "does not cover this run: raise control.tracking_error or control.lag."
-            )
+        notes += tally.assumptions.warnings
         return Results(summary, trips, list(tally.events), tally.margins, notes)
 
     def _let_cars_out(self, t: float) -> list[Report]:

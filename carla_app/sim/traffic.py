@@ -11,6 +11,7 @@ from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.scenarios.settings import Scenario
 from carla_app.worlds.base import STEP, Body, Progress, Spawn, World
 from control.actuation import Chassis
+from control.settings import ControlSettings
 from control.vehicle import Admission
 from coordinator.messages import Advisory
 
@@ -32,6 +33,7 @@ class Traffic:
     ) -> None:
         self.cars: dict[int, Progress] = {}
         self._world, self._scenario = world, scenario
+        self._control = scenario.control
         self._briefing, self._connected = briefing, connected
         self._routes = world.junction.routes
         self._due = deque((name, car) for name, car in arrivals.items() if car.kind == "real")
@@ -78,22 +80,34 @@ class Traffic:
                 route = self._routes[car.route]
                 position, _ = route.project(body.x, body.y, 0.0)
                 self.cars[name] = Progress(route, body.length, body.speed, position, position)
+                self.cars[name].tracking_bound = self._control.for_car(chassis).tracking_error
                 admitted.append(
                     Admission(name, car.route, chassis, self._briefing(t, name, car.route))
                 )
         return admitted
 
     def entry_speed(
-        self, t: float, name: int, route: int, length: float, wanted: float
+        self,
+        t: float,
+        name: int,
+        route: int,
+        length: float,
+        wanted: float,
+        chassis: Chassis | None = None,
     ) -> float | None:
         """The speed at which somebody may enter now, or None if it must wait."""
         lane = self._routes[route].lane
         if lane in self._spawned or not self._connected(t, name):
             return None
+        control = self._control
+        if chassis is not None:  # the junction's own entry speeds assume ordinary brakes
+            control = control.for_car(chassis)
+            room = self._world.junction.hold_line(route, chassis[:2]) - SPAWN_SLACK
+            wanted = min(wanted, self._speed_within(control, 0.0, inf, max(room, 0.01)))
         speed, good_enough = wanted, wanted
         for car in self.cars.values():
             if car.route.lane == lane:
-                safe = self._safe_speed(car.position, car.speed, (length + car.length) / 2)
+                safe = self._safe_speed(control, car.position, car.speed, (length + car.length) / 2)
                 if safe < speed:
                     speed, good_enough = safe, min(wanted, KEEP_UP * car.speed)
         if speed < good_enough:
@@ -101,7 +115,7 @@ class Traffic:
             return None
         for claim in self._briefing(t, name, route).leaders:
             moving = claim.speed if claim.located else 0.0
-            safe = self._safe_speed(claim.position, moving, (length + claim.length) / 2)
+            safe = self._safe_speed(control, claim.position, moving, (length + claim.length) / 2)
             if safe < speed:
                 speed, good_enough = safe, min(wanted, KEEP_UP * moving)
         if speed < max(good_enough, 0.0) and t - self._free_since.setdefault(name, t) < PATIENCE:
@@ -110,7 +124,8 @@ class Traffic:
         return max(speed, 0.0)
 
     def _try_spawn(self, t: float, lane: int, name: int, car: Arrival) -> bool:
-        speed = self.entry_speed(t, name, car.route, car.length, car.speed or 0.0)
+        sheet = self._world.datasheet(car.model)
+        speed = self.entry_speed(t, name, car.route, car.length, car.speed or 0.0, sheet)
         if speed is None:
             return False
         chassis = self._world.spawn(Spawn(name, car.route, speed, car.model, car.length, car.width))
@@ -118,17 +133,26 @@ class Traffic:
             self._spawned[lane] = name, car, chassis
         return chassis is not None
 
-    def _safe_speed(self, position: float, speed: float, half_lengths: float) -> float:
+    def _safe_speed(
+        self, control: ControlSettings, position: float, speed: float, half_lengths: float
+    ) -> float:
         """The highest entry speed at which both rear-end barriers hold; negative if none does."""
-        control, network = self._scenario.control, self._scenario.network
+        network = self._scenario.network
         room = position - half_lengths - control.gap - network.position_bound - SPAWN_SLACK
         if room < 0:
             return -inf
-        headway, b = control.reaction_time + control.lag, control.sure_braking
-        stop = room + max(speed - network.speed_bound, 0.0) ** 2 / (2 * control.hardest_braking)
-        safe = room / headway
-        knee = control.reaction_time * b  # above this speed, braking cannot keep up the headway
+        stop = room + control.hardest.distance(speed - network.speed_bound)
+        return self._speed_within(control, control.reaction_time, room, stop)
+
+    def _speed_within(
+        self, control: ControlSettings, reaction_time: float, room: float, stop: float
+    ) -> float:
+        """The highest speed that keeps the headway within `room` now, and `stop` under braking."""
+        headway, b = reaction_time + control.lag, control.sure_braking
+        safe = room / headway if headway else inf
+        knee = reaction_time * b  # above this speed, braking cannot keep up the headway
         if stop > headway * knee:
             excess = sqrt(b * b * headway * headway + 2 * b * (stop - headway * knee)) - b * headway
             safe = min(safe, knee + excess)
-        return max(safe - 2 * network.speed_noise - control.lag * control.tracking_error, 0.0)
+        noise = self._scenario.network.speed_noise
+        return max(safe - 2 * noise - control.lag * control.tracking_error, 0.0)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
 from perception.percept import Photo
@@ -47,6 +48,7 @@ class Progress:
     before: float = 0.0  # m, the position one step ago
     lateral: float = 0.0  # m from the centre line
     acceleration: float = 0.0  # m/s², the mean over the last step
+    tracking_bound: float = inf  # m/s², the tracking error that its barriers assume
 
 
 class Spawn(NamedTuple):
@@ -112,6 +114,10 @@ class World(ABC):
     @abstractmethod
     def step(self, commands: Mapping[int, Actuation]) -> None:
         """Apply the commands and advance by `STEP`."""
+
+    def datasheet(self, model: str) -> Chassis | None:
+        """The chassis that a car of this model will have, if it has bounds of its own."""
+        return None
 
     def contacts(self) -> set[tuple[int, int]]:
         """Pairs (lower id first) that the simulator's own collision check has reported so far."""

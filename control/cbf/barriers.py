@@ -85,7 +85,7 @@ class Barriers:
         )
         headway_slack = inf
         if headway:
-            sure = max(ahead.least_speed - ahead.braking * self._dt / 2.0, 0.0)
+            sure = ahead.sure_speed(self._dt)
             u_gap, headway_slack = self._condition(
                 ego, ahead.position, h_gap, speed, sure, headway, False, keep
             )

@@ -4,10 +4,11 @@ Both kinds of bound have memory: a new measurement may tighten them but never lo
 what physics allows. So noise cannot push a barrier that held at the last step below zero.
 """
 
-from math import exp, sqrt
+from math import exp
 
 from control.actuation import clip
 from control.settings import Bound
+from coordinator.rules import Braking
 
 
 class Ego:
@@ -71,9 +72,11 @@ class Ahead:
         "zone",
     )
 
-    def __init__(self, key: int, braking: float, headway: float, zone: float | None = None) -> None:
+    def __init__(
+        self, key: int, braking: Braking, headway: float, zone: float | None = None
+    ) -> None:
         self.key = key  # its identity; negative for a camera track or a stop line
-        self.braking = braking  # B, m/s²
+        self.braking = braking
         self.headway = headway  # φ, s; 0 asks only that we can stop short of it
         self.zone = zone  # m; if given, being able to stop short of this will do as well
         self.position = self.stop = float("-inf")  # m: now, and if it brakes fully from now
@@ -84,12 +87,17 @@ class Ahead:
     @property
     def least_speed(self) -> float:
         """The speed from which full braking leads from `position` to `stop`."""
-        return sqrt(2.0 * self.braking * (self.stop - self.position))
+        return self.braking.speed(self.stop - self.position)
+
+    def sure_speed(self, dt: float) -> float:
+        """The least mean speed over the next `dt`."""
+        mean = self.least_speed - self.braking.rate * dt / 2.0
+        return clip(mean, 0.0, (self.stop - self.position) / dt)
 
     def place(self, position: float, speed: float) -> None:
         """Set the bounds, and forget the earlier ones."""
         self.position, self.speed = position, speed
-        self.stop = position + speed * speed / (2.0 * self.braking)
+        self.stop = position + self.braking.distance(speed)
 
     def hear(self, position: float, speed: float, age: float) -> None:
         """Tighten the bounds with a least position and speed that are `age` seconds old."""
@@ -103,8 +111,8 @@ class Ahead:
 
     def wait(self, dt: float) -> None:
         """Let `dt` pass with no news."""
-        speed = sqrt(2.0 * self.braking * (self.stop - self.position)) - self.braking * dt
+        speed = self.braking.slowed(self.least_speed, dt)
         if speed > 0.0:
-            self.position = self.stop - speed * speed / (2.0 * self.braking)
+            self.position = self.stop - self.braking.distance(speed)
         else:
             self.position, self.speed = self.stop, 0.0

@@ -127,5 +127,4 @@ def _hides(near: Identity, far: Identity, t: float, rules: Rules) -> bool:
     spare, slowest = far.position - near.position - margin, far.speed - 2.0 * rules.speed_error
     if spare < near.speed * (t - near.stamp):
         return False
-    squares = near.speed * near.speed - (slowest * slowest if slowest > 0.0 else 0.0)
-    return spare >= squares / (2.0 * rules.braking)
+    return spare >= rules.hardest.distance(near.speed) - rules.hardest.distance(slowest)

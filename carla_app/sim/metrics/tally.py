@@ -3,13 +3,14 @@
 from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import exp, inf, isnan, nan
+from math import inf, isnan, nan
 from statistics import fmean
 from typing import Any
 
 from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.metrics.alone import time_alone
+from carla_app.sim.metrics.assumptions import Assumptions
 from carla_app.sim.metrics.collisions import touching
 from carla_app.sim.metrics.margin import SafetyMargin
 from carla_app.sim.metrics.trips import IDLE_FUEL, Trip, fuel_rate
@@ -54,10 +55,9 @@ class Tally:
         self.finished = self.false_flags = 0
         self.control_steps = self.qp_solves = self.qp_infeasible = self.advisories = 0
         self.emergency_steps = 0
-        self.least_margin, self.tracking_error = inf, 0.0
+        self.least_margin = inf
+        self.assumptions = Assumptions(scenario.control)
         self._bodies: Mapping[int, Body] = {}
-        self._lagged: dict[int, tuple[float, float]] = {}  # command through the lag: then, and now
-        self._decay = exp(-STEP / scenario.control.lag) if scenario.control.lag else 0.0
         self._noted: dict[int, set[int]] = {}  # by car: whom it has cleared; itself if it is blind
 
     @property
@@ -107,7 +107,7 @@ class Tally:
         """Note the moment, within the last step, at which a car left."""
         self.trips[name].left_s = t - (car.position - car.route.length) / max(car.speed, 0.1)
         self.finished += 1
-        self._lagged.pop(name, None)
+        self.assumptions.forget(name)
         self._noted.pop(name, None)
 
     def closed_trips(self, t: float) -> list[Trip]:
@@ -143,7 +143,7 @@ class Tally:
             "mean_energy": mean([trip.energy for trip in due]),
             "mean_fuel_ml": mean([trip.fuel_ml for trip in due]),
             "max_lateral_error_m": max((trip.max_lateral_error_m for trip in trips), default=0.0),
-            "max_tracking_error_mps2": self.tracking_error,
+            "max_tracking_error_mps2": self.assumptions.tracking_error,
             "ghosts": len(self.ghosts),
             "ghosts_flagged": len(self.detections),
             "ghosts_cleared": len(
@@ -172,14 +172,7 @@ class Tally:
         self.qp_solves += command.solved
         self.qp_infeasible += not command.feasible
         self.emergency_steps += command.startled
-        # Only an excess is a danger, and a car that comes to rest owes no more braking.
-        then, now = self._lagged.get(name, (0.0, 0.0))
-        if truth.speed <= 0.5:
-            now = max(now, 0.0)
-        elif a - self.tracking_error > now and a - self.tracking_error > then:
-            self.tracking_error = a - max(then, now)
-        u = command.acceleration
-        self._lagged[name] = now, u + (now - u) * self._decay
+        self.assumptions.check(name, truth, command.acceleration)
 
     def _camera_events(
         self, t: float, name: int, car: CarStep, table: Mapping[int, Entry]

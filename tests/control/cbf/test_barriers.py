@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
+from control.actuation import Chassis
 from control.cbf.bounds import Ahead
 from control.cbf.controller import Controller
 from control.settings import Bound, ControlSettings
@@ -26,12 +27,22 @@ class Outcome(NamedTuple):
 
 
 def chase(
-    seed, settings, zone=None, headway=1.8, trust=None, limit=30.0, steps=250, mood=0.04, lead=None
+    seed,
+    settings,
+    zone=None,
+    headway=1.8,
+    trust=None,
+    limit=30.0,
+    steps=250,
+    mood=0.04,
+    lead=None,
+    locks_at=0.0,
+    brakes=inf,
 ):
     """Drive behind a leader that brakes fully at random. Its position has Δ taken off."""
     rng = Random(seed)
     controller = Controller(settings, ROUTE, limit, NOISE, DT)
-    ahead = Ahead(1, settings.hardest_braking, headway, zone)
+    ahead = Ahead(1, settings.hardest, headway, zone)
     x, v, lagged = 0.0, rng.uniform(0, 0.8 * limit), 0.0
     lead_v, lead_a = rng.uniform(0, 28), 0.0
     lead_x = rng.uniform(-40, 60) if zone else 8 + 2.1 * v + v * v / 10
@@ -60,8 +71,10 @@ def chase(
             dt, before = DT / TICKS, lagged
             lagged += (decision.u - lagged) * (1 - exp(-dt / settings.lag))
             mean = decision.u - (lagged - before) * settings.lag / dt
-            x, v = advance(x, v, mean + settings.tracking_error, dt)
+            x, v = advance(x, v, max(mean + settings.tracking_error, -brakes), dt)
             lead_x, lead_v = advance(lead_x, lead_v, lead_a if lead_v < 30 else min(lead_a, 0), dt)
+            if lead_a < 0 and lead_v <= locks_at:
+                lead_v = 0.0
             top_speed = max(top_speed, v)
             if zone is None or x > zone:
                 margin = min(margin, lead_x - x - headway * v)
@@ -97,6 +110,20 @@ def test_no_car_exceeds_the_speed_limit(trigger):
     settings = ControlSettings(trigger=trigger, alpha=0.2)
     top = max(chase(seed, settings, limit=14.0).top_speed for seed in range(10))
     assert 13 < top <= 14 + 1e-9
+
+
+@pytest.mark.parametrize("headway", [1.8, 0.0], ids=["rear-end", "stopping"])
+def test_weak_brakes_behind_wheels_that_lock_are_safe_only_if_both_are_allowed_for(headway):
+    def worst(settings):
+        world = {"headway": headway, "locks_at": 6.0, "brakes": 3.0, "limit": 10.0}
+        outcomes = [chase(seed, settings, **world) for seed in range(25)]
+        return min(o.margin for o in outcomes), sum(o.infeasible for o in outcomes)
+
+    weak = Chassis(4.8, 2.0, 3.0, 1.2, sure_braking=3.0, tracking_error=0.9)
+    unaware, aware = ControlSettings(gain=6), ControlSettings(gain=6, lock_speed=6)
+    margin, infeasible = worst(aware.for_car(weak))
+    assert margin >= 0 and infeasible == 0
+    assert worst(unaware)[0] < 0
 
 
 def test_the_plain_controller_breaks_the_constraint_under_the_same_errors():
