@@ -53,6 +53,7 @@ class Channel:
 
     def __init__(self, network: Network, seed: int) -> None:
         self._network, self._rng = network, Random(f"channel {seed}")
+        self._order = Random(f"report order {seed}")
         self._perfect = not (network.loss or network.delay or network.outage)
         self._registered: set[int] = set()
         self._up: defaultdict[int, list[Report]] = defaultdict(list)
@@ -65,9 +66,15 @@ class Channel:
         return not (out and network.outage_car in (0, car))
 
     def uplink(self, t: float, reports: list[Report]) -> list[Report]:
-        """Send this step's reports, and return those that now reach the coordinator."""
-        if self._perfect:
-            return reports
+        """Send this step's reports, and return those that now reach the coordinator.
+
+        They come in a random order, or a defence could tell the ghosts by their place in it.
+        """
+        arrived = list(reports) if self._perfect else self._carry(t, reports)
+        self._order.shuffle(arrived)
+        return arrived
+
+    def _carry(self, t: float, reports: list[Report]) -> list[Report]:
         step = round(t / STEP)
         for report in reports:
             if report.phase == LEFT:
