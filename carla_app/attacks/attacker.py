@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import count
 from random import Random
 
-from carla_app.attacks import bias, liars, sybil
+from carla_app.attacks import adaptive, bias, forgery, liars, sybil
 from carla_app.attacks.base import Attack, Scene
 from carla_app.errors import BadInput
 from carla_app.scenarios import plugins
@@ -44,6 +44,13 @@ ATTACKS: dict[str, type[Attack]] = {
     "eventual-stop": liars.EventualStop,
     "data-replay": liars.DataReplay,
     "stale-messages": liars.StaleMessages,
+    "creepers": adaptive.Creepers,
+    "slow-crossers": adaptive.SlowCrossers,
+    "stop-and-go": adaptive.StopAndGo,
+    "flood": adaptive.Flood,
+    "framer": adaptive.Framer,
+    "falsely-parked": forgery.FalselyParked,
+    "adaptive": adaptive.Adaptive,
 }
 
 

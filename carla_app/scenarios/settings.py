@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, model_validator
 
+from carla_app.scenarios.tactics import Tactics
 from control.settings import Bound, CarSettings, ControlSettings
 from coordinator.rules import Rules
 from coordinator.settings import CoordinatorSettings
@@ -37,6 +38,12 @@ class AttackSettings(Section, frozen=True):
     share: float = Field(0.2, ge=0, le=1, description="share of real cars whose reports lie")
     bias: float = Field(1.0, ge=-100, le=100, description="in units of the stealth bound")
     bias_period: float = Field(0, ge=0, description="s between changes of its sign; 0 for never")
+    bias_pattern: Literal["even", "by-car", "opposed", "at-line", "random"] = Field(
+        "even", description="how its sign differs between cars, quantities, places or messages"
+    )
+    bias_uplink: float = Field(0.5, ge=0, le=1, description="adaptive: its share on the uplink")
+    endless: bool = Field(False, description="adaptive: replace each ghost that has gone")
+    second_share: float = Field(0, ge=0, le=1, description="adaptive: ghosts with second_tactics")
 
 
 class Stall(Section, frozen=True):
@@ -125,6 +132,8 @@ class Scenario(Section, frozen=True):
     control: ControlSettings = ControlSettings()
     coordinator: CoordinatorSettings = CoordinatorSettings()
     vision: VisionSettings = VisionSettings()
+    tactics: Tactics = Tactics()
+    second_tactics: Tactics = Tactics()
 
     @model_validator(mode="before")
     @classmethod
