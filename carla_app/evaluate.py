@@ -19,6 +19,7 @@ STUDIES = {
     "paper": "How do the paper's table and figures come out here?",
     "baselines": "How do delay and fuel compare with SUMO's junction controls?",
     "guarantee": "Does the safety guarantee hold, over every attack and a faulty network?",
+    "falsify": "Can a search over adaptive attackers cause a collision, and how much delay?",
 }
 
 

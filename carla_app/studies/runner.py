@@ -45,6 +45,7 @@ class Study:
             files |= file_digests(base)
         settings |= {f"the hash of {name}": found for name, found in files.items()}
         self.store = Store(args.out, args.study, settings, getattr(args, "runs", None))
+        self._inherited = set(self.store.results)  # from an earlier command
         self._failures: list[tuple[Job, Failure]] = []
         self._finished: list[tuple[Job, Row]] = []
         if (self.store.path / REPORT).exists():
@@ -56,7 +57,7 @@ class Study:
         keys, results = [task.key for task in tasks], self.store.results
         waiting = {key: task for key, task in zip(keys, tasks, strict=True) if key not in results}
         total = len(set(keys))
-        if len(waiting) < total:
+        if self._inherited.intersection(keys):
             print(f"Resuming: {total - len(waiting):,} of {total:,} {what} are stored already.")
         try:
             if waiting:
