@@ -51,7 +51,7 @@ def _parser() -> Parser:
         description="List a map's junctions, or one junction's lanes, and draw them.",
     )
     add = parser.add_argument
-    add("map", metavar="MAP", help=f"an .xodr or .net.xml file, or one of {', '.join(TOWNS)}")
+    add("map", metavar="MAP", help=f"an .xodr, .net.xml or .sumocfg, or one of {', '.join(TOWNS)}")
     add(
         "--junction",
         type=values.point,
@@ -113,7 +113,8 @@ def _summary(junction: Junction) -> str:
     approach = _span([route.stop_line for route in junction.routes])
     entry = _span([junction.entry_speed(lane) * 3.6 for lane in junction.lanes])
     sizes = f"{len(junction.lanes):5}  {len(junction.routes):6}"
-    return f"{sizes}  {approach:>12}  {junction.speed_limit * 3.6:12.0f}  {entry:>12}"
+    speeds = f"{junction.speed_limit * 3.6:12.0f}  {entry:>12}"
+    return f"{sizes}  {approach:>12}  {speeds}{'  (arm extended)' * bool(junction.notes)}"
 
 
 def _span(numbers: Sequence[float]) -> str:
@@ -122,7 +123,7 @@ def _span(numbers: Sequence[float]) -> str:
 
 
 def _list_lanes(junction: Junction) -> None:
-    print(junction.description)
+    print(junction.description, *junction.notes, sep="\n")
     print("lane  from        approach (m)  entry (km/h)  turns")
     for lane in junction.lanes:
         routes = [route for route in junction.routes if route.lane == lane]

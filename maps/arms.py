@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from cmath import phase, rect
+from dataclasses import dataclass, replace
 from itertools import combinations
-from math import atan2, pi, tau
+from math import atan2, pi, radians, tau
 
 import numpy as np
 
-from maps.centreline import resample, steerable_length
-from maps.footprints import SPACING, sweep, touching
+from maps.centreline import resample, smooth, steerable_length
+from maps.footprints import SPACING, Sweep, sweep, touching
 from maps.lane_ends import LANE_END
 from maps.network import Network, distances
 from maps.route import PER_METRE, STEP, curvatures
+from maps.sizes import Size
 
 # An approach starts at the junction before it, unless that leaves less than this.
 WANTED_APPROACH = 40.0  # m
@@ -21,6 +23,7 @@ ROAD_END = 8.0  # m left unused where a road stops, since CARLA builds no ground
 MOUTH = 6.0  # m from the junction within which touching lanes belong to its conflict zones
 CORNER = 25.0  # m of radius; an approach starts after a bend this tight, if it can
 ARM_SIGHT = 15.0  # m out along an arm to the point that gives its bearing
+ONE_STREET = radians(20)  # lanes that leave a junction within this angle run side by side
 
 
 @dataclass
@@ -31,6 +34,7 @@ class Arm:
     road: str
     entry: bool
     rows: np.ndarray
+    width: float  # m
 
     @property
     def length(self) -> float:
@@ -45,6 +49,17 @@ class Arm:
         """The way that cars head at the junction's edge, as x + iy."""
         before, after = self.rows[-2:] if self.entry else self.rows[:2]
         return complex(*(after - before)[:2])
+
+    @property
+    def away(self) -> complex:
+        """The unit vector along it, away from the junction."""
+        return self.direction / abs(self.direction) * (-1 if self.entry else 1)
+
+    def straightened(self, away: complex, length: float) -> Arm:
+        """This lane as a level, straight line of `length` from its mouth."""
+        steps = np.arange(int(length * PER_METRE) + 1)[:, None] * STEP
+        rows = self.outwards[0] + steps * (away.real, away.imag, 0.0, 0.0)
+        return replace(self, rows=rows[::-1] if self.entry else rows)
 
     def shorten(self, length: float) -> None:
         count = max(2, int(length * PER_METRE) + 1)
@@ -61,13 +76,15 @@ def follow(network: Network, junction: str, key: str, entry: bool, longest: floa
     """The arm that meets `junction` with lane `key`, at most `longest` metres of it."""
     chain, usable = _chain(network, junction, key, entry, longest)
     rows = lane_rows(network, chain[::-1])[::-1] if entry else lane_rows(network, chain)
-    if distances(rows)[-1] < STEP:
+    meeting = network.lanes[key].successors if entry else network.predecessors[key]
+    if distances(rows)[-1] < STEP and meeting:
         # A stub has no direction of its own, so the lane that it meets is drawn out instead.
-        meeting = network.lanes[key].successors if entry else network.predecessors[key]
-        inner = resample(network.lanes[meeting[0]].points)[:: 1 if entry else -1]
+        straightest = min((network.lanes[k] for k in meeting), key=lambda lane: lane.turning)
+        inner = resample(straightest.points)[:: 1 if entry else -1]
         rows = np.vstack([rows[0], rows[0] + np.append(inner[0] - inner[:3][-1], 0.0)])
     rows = resample(rows)[: max(2, int(usable * PER_METRE) + 1)]
-    arm = Arm(key, network.lanes[key].road, entry, rows[::-1] if entry else rows)
+    lane = network.lanes[key]
+    arm = Arm(key, lane.road, entry, rows[::-1] if entry else rows, lane.width)
     arm.shorten(steerable_length(rows[:, :3]))
     if entry and arm.length > WANTED_APPROACH:
         bent = np.abs(curvatures(arm.outwards)) > 1 / CORNER
@@ -108,21 +125,39 @@ def _is_fork(network: Network, junction: str) -> bool:
     return len(entries) != len(exits) or len(entries) > 2
 
 
-def keep_apart(arms: list[Arm]) -> None:
+def street_of(arm: Arm, arms: list[Arm]) -> tuple[list[Arm], complex]:
+    """The lanes that run beside `arm`, either way, and their common direction outwards."""
+    own = _middle([a for a in arms if (a.road, a.entry) == (arm.road, arm.entry)])
+    roads = {(a.road, a.entry) for a in arms if abs(phase(a.away / own)) < ONE_STREET}
+    street = [a for a in arms if (a.road, a.entry) in roads | {(arm.road, arm.entry)}]
+    return street, _middle(street)
+
+
+def _middle(arms: list[Arm]) -> complex:
+    """Their median direction outwards, which one pocket that is still opening does not skew."""
+    return arms[0].away * rect(1.0, float(np.median([phase(a.away / arms[0].away) for a in arms])))
+
+
+def keep_apart(arms: list[Arm], car: Size) -> None:
     """Shorten arms that meet again away from the junction, where nobody would keep order.
 
     That happens where a turning lane opens, a lane ends, or two arms cross at the next junction
     or on a bridge. Shortening one of the two is nearly always enough.
     """
-    for pair in sorted(combinations(arms, 2), key=lambda pair: pair[0].entry + pair[1].entry):
-        while cuts := _cuts(*pair):
+
+    def swept(arm: Arm) -> Sweep:
+        return sweep(smooth(arm.rows[:, :3], angular=False), car, arm.width)
+
+    sweeps = {id(arm): swept(arm) for arm in arms}
+    for a, b in sorted(combinations(arms, 2), key=lambda pair: pair[0].entry + pair[1].entry):
+        while cuts := _cuts(a, b, touching(sweeps[id(a)], sweeps[id(b)])):
             arm, length = max(cuts, key=_harmlessness)
             arm.shorten(length)
+            sweeps[id(arm)] = swept(arm)
 
 
-def _cuts(a: Arm, b: Arm) -> list[tuple[Arm, float]]:
+def _cuts(a: Arm, b: Arm, touches: tuple[np.ndarray, np.ndarray]) -> list[tuple[Arm, float]]:
     """Each of two arms that the other gets in the way of, with the length that it could keep."""
-    touches = touching(sweep(a.rows), sweep(b.rows))
     cuts = [
         (arm, _clear_length(arm.length - s if arm.entry else s, arm.length))
         for arm, s in zip((a, b), touches, strict=True)

@@ -14,7 +14,7 @@ from maps.route import PER_METRE, Route
 from maps.survey import Finding, as_flag
 
 ROAD, ARM, USABLE, REFUSED = "#c9ccd1", "#70757d", "#1b7f4b", "#c0392b"
-TURN_COLOURS = {"left": "#d98200", "straight": "#2563b0", "right": "#8e44ad"}
+TURN_COLOURS = {"u-turn": "tab:green", "left": "#d98200", "straight": "#2563b0", "right": "#8e44ad"}
 AROUND = 22.0  # m of each arm that a junction's picture shows before the first zone
 MARGIN = 8.0  # m
 

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import heapq
-from cmath import phase
+from collections.abc import Sequence
+from dataclasses import replace
 from math import radians
 from typing import NamedTuple
 
 import numpy as np
 
 from maps import centreline
-from maps.arms import EXIT_LENGTH, Arm, follow, in_order, keep_apart, lane_rows
+from maps.arms import EXIT_LENGTH, Arm, follow, in_order, keep_apart, street_of
 from maps.conflicts import find_conflicts
 from maps.errors import MapError, NothingCrosses
 from maps.junction import Junction
 from maps.lane_ends import AFTER
-from maps.network import TOWN_SPEED, U_TURN, Network
-from maps.route import PER_METRE, STEP, Route, curvatures
-from maps.sizes import DESIGN_CAR
+from maps.lines import Line, Way, find_turnarounds, find_ways, join, kerb_of, swing_wide
+from maps.network import TOWN_SPEED, Network
+from maps.route import U_TURN, Route
+from maps.sizes import DESIGN_CAR, Size
 
 TOP_SPEED = 30.0  # m/s; the paper's, and the most that the controller is tuned for
 APPROACH_TIME = 8.0  # s at the speed limit that an approach lasts, where the map has the road
@@ -27,167 +28,209 @@ MIN_APPROACH_CAP = 80.0  # m; however slow the road, that much of it is used
 TOWN_RADIUS = 40.0  # m
 OPEN_ROAD = 100.0  # m
 STRAIGHT = radians(35)  # a route that turns less goes straight
-SPREAD = 2.0  # m either side of a junction that count towards its bends
 MAX_ROUTES = 120
-MAX_CROSSING = 1000.0  # m of one route inside a junction
+WANTED_ROOM = 16.0  # m before the first zone, in which a car stops from 10 m/s
+EXTENDED = 60.0  # m; the least length of an approach that we draw ourselves
 
-
-class Way(NamedTuple):
-    """The lanes that lead through a junction."""
-
-    entry: str
-    inner: list[str]
-    exit: str
-
-
-class _Line(NamedTuple):
-    """A way with its arms, as smooth rows of (x, y, z, speed limit)."""
-
-    way: Way
-    rows: np.ndarray
-    stop_line: float  # m
-    junction_end: float  # m
-    turn: float  # rad, positive to the right
-    radius: float  # m, of the tightest bend inside the junction
-
-    @property
-    def steerable(self) -> bool:
-        return bool(np.abs(curvatures(self.rows)).max() <= 1 / centreline.TIGHTEST_RADIUS)
+_Arms = dict[tuple[str, bool], Arm]  # by lane, and whether it is an entry
 
 
 class _Layout(NamedTuple):
-    """The lines that a car can drive, and their arms."""
+    """The lines that a car can drive, in the order of the routes, and their arms."""
 
-    lines: list[_Line]
-    entries: list[Arm]
-    exits: list[Arm]
+    lines: list[Line]
+    arms: _Arms
+    numbers: dict[tuple[str, bool], int]  # of the arms
     speed_limit: float  # m/s
     too_tight: int  # ways that no car can drive
 
 
-def find_ways(network: Network, junction: str) -> list[Way]:
-    """The shortest way from each entry lane to each exit lane that it reaches."""
-    lanes, inner = network.lanes, set(network.junctions[junction])
-    ways = []
-    for entry in network.entries(junction):
-        frontier = [(0.0, [key]) for key in sorted(lanes[entry].successors) if key in inner]
-        seen = set()
-        while frontier:
-            length, path = heapq.heappop(frontier)
-            if (key := path[-1]) in seen or length > MAX_CROSSING:
-                continue
-            seen.add(key)
-            if key not in inner:
-                ways.append(Way(entry, path[:-1], key))
-                continue
-            for onward in lanes[key].successors:
-                heapq.heappush(frontier, (length + lanes[key].length, [*path, onward]))
-    return ways
-
-
-def extract(network: Network, junction: str, approach: float | None = None) -> Junction:
+def extract(
+    network: Network,
+    junction: str,
+    approach: float | None = None,
+    *,
+    u_turns: bool = True,
+    vehicles: Sequence[tuple[int, Size]] = (),
+) -> Junction:
     """The junction with this id, or a MapError that says why it cannot be used.
 
-    `approach` is the most road to use before the junction, in metres.
+    `approach` is the most road to use before the junction, in metres. `vehicles` are the route
+    indices and sizes of any that are larger than a car, so that they too get room to stop.
     """
+    layout = _lay_out(network, junction, approach, u_turns)
+    result = _build(network, junction, layout, layout.arms)
+    if all(zone.kind == "diverge" for row in result.conflicts for zone in row.values()):
+        raise NothingCrosses
+    result = result.admitting(vehicles) if vehicles else result
+    if not network.carla_town:  # a server's town has no ground beside its roads
+        result = _with_room(network, junction, layout, result)
+    result.require_room_to_stop()
+    return result
+
+
+def _lay_out(network: Network, junction: str, approach: float | None, u_turns: bool) -> _Layout:
     ways = find_ways(network, junction)
     if len(ways) > MAX_ROUTES:
         raise MapError(f"it has {len(ways)} routes, and the limit is {MAX_ROUTES}")
     if len({way.entry for way in ways}) < 2:
         raise NothingCrosses
-    centre = network.centres[junction]
-    lines, entries, exits, limit, too_tight = _lay_out(network, junction, ways, approach)
-    lane_numbers, exit_numbers = (
-        {arm.key: n for n, arm in enumerate(in_order(arms, centre), 1)} for arms in (entries, exits)
-    )
-    lines.sort(key=lambda line: (lane_numbers[line.way.entry], round(line.turn, 2)))
-    routes = tuple(
-        _route(network, line, index, lane_numbers, exit_numbers, limit)
-        for index, line in enumerate(lines)
-    )
-    conflicts = find_conflicts(routes, DESIGN_CAR)
-    if all(zone.kind == "diverge" for row in conflicts for zone in row.values()):
-        raise NothingCrosses
-    result = Junction(
-        name=network.name,
-        centre=centre,
-        point=network.to_own(centre),
-        speed_limit=limit,
-        routes=routes,
-        conflicts=conflicts,
-        too_tight=too_tight,
-        sumo_offset=network.sumo_offset or (0.0, 0.0),
-        carla_town=network.carla_town,
-        source=network.source,
-    )
-    result.require_room_to_stop()
-    return result
-
-
-def _lay_out(network: Network, junction: str, ways: list[Way], approach: float | None) -> _Layout:
-    lanes = network.lanes
-    limit = min(TOP_SPEED, max(lanes[way.entry].speed for way in ways))
-    longest = approach or _approach_at(limit)
-    entries = {k: follow(network, junction, k, True, longest) for k in {w.entry for w in ways}}
-    exits = {k: follow(network, junction, k, False, EXIT_LENGTH) for k in {w.exit for w in ways}}
-    lines = [_join(network, way, entries[way.entry], exits[way.exit]) for way in ways]
-    wanted = [line for line in lines if abs(line.turn) < U_TURN]
-    lines = [line for line in wanted if line.steerable]
-    if len({line.way.entry for line in lines}) < 2:
-        if len(lines) == len(wanted):
+    limit = min(TOP_SPEED, max(network.lanes[way.entry].speed for way in ways))
+    ways += find_turnarounds(network, junction)
+    reach = {True: approach or _approach_at(limit), False: EXIT_LENGTH}
+    ends = sorted({end for way in ways for end in ((way.entry, True), (way.exit, False))})
+    arms = {(k, entry): follow(network, junction, k, entry, reach[entry]) for k, entry in ends}
+    kerb = kerb_of(network, junction, list(arms.values()))
+    lines, too_tight = [], []
+    for way in ways:
+        both = arms[way.entry, True], arms[way.exit, False]
+        line = join(network, way, *both) if way.inner else None
+        if not (line and line.steerable):
+            line = swing_wide(network, way, *both, kerb)
+        if not (line or way.inner):
+            line = _to_outer_lane(network, way, arms, kerb)
+        if line is None:
+            too_tight.append(way)
+        elif u_turns or not line.turns_back:
+            lines.append(line)
+    onward = [line for line in lines if not line.turns_back]
+    if len({line.way.entry for line in onward}) < 2:
+        lost = sum(bool(way.inner) for way in too_tight)
+        if not lost:
             raise NothingCrosses
         raise MapError(
-            f"{len(wanted) - len(lines)} of its {len(wanted)} routes bend more tightly than a car "
+            f"{lost} of its {lost + len(onward)} routes bend more tightly than a car "
             f"can ({centreline.TIGHTEST_RADIUS:g} m radius), and the rest do not meet"
         )
-    has_corners = min(line.radius for line in lines) < TOWN_RADIUS
-    if has_corners and min(line.stop_line for line in lines) < OPEN_ROAD:
+    has_corners = min(line.radius for line in onward) < TOWN_RADIUS
+    if has_corners and min(line.stop_line for line in onward) < OPEN_ROAD:
         limit = min(limit, TOWN_SPEED)
-    used_entries = [entries[key] for key in sorted({line.way.entry for line in lines})]
-    used_exits = [exits[key] for key in sorted({line.way.exit for line in lines})]
-    for arm in used_entries:
-        arm.shorten(approach or _approach_at(limit))
-    keep_apart(used_entries + used_exits)
-    lines = [_join(network, way, entries[way.entry], exits[way.exit]) for way, *_ in lines]
-    return _Layout(lines, used_entries, used_exits, limit, len(wanted) - len(lines))
+    numbers = _numbered(lines, arms, network.centres[junction])
+    lines.sort(key=lambda k: (_is_extra(k), numbers[k.way.entry, True], round(k.turn, 2)))
+    arms = {end: arms[end] for end in sorted(numbers, key=lambda end: (not end[1], end[0]))}
+    for arm in arms.values():
+        if arm.entry:
+            arm.shorten(approach or _approach_at(limit))
+    return _Layout(lines, arms, numbers, limit, len(too_tight))
+
+
+def _to_outer_lane(network: Network, way: Way, arms: _Arms, kerb: np.ndarray) -> Line | None:
+    """A U-turn into another lane of the same road, which gives it a wider circle."""
+    entry, road = arms[way.entry, True], arms[way.exit, False].road
+    exits = [arm for arm in arms.values() if not arm.entry and arm.road == road]
+    lines = (
+        swing_wide(network, way._replace(exit=a.key), entry, a, kerb)
+        for a in exits
+        if a.key != way.exit
+    )
+    return next(filter(None, lines), None)
 
 
 def _approach_at(limit: float) -> float:
     return max(MIN_APPROACH_CAP, APPROACH_TIME * limit)
 
 
-def _join(network: Network, way: Way, entry: Arm, leaving: Arm) -> _Line:
-    rows = centreline.resample(np.vstack([entry.rows, lane_rows(network, way.inner), leaving.rows]))
-    if len(rows) < 4:
-        raise MapError("its lanes are too short to hold a car")
-    rows[:, :3] = centreline.smooth(rows[:, :3], angular=network.sumo_offset is not None)
-    rows = centreline.ease_corners(centreline.resample(rows))
-    last = len(rows) - 1
-    end = max(1, min(last, max(len(entry.rows), last + 1 - len(leaving.rows))))
-    stop = min(len(entry.rows) - 1, end - 1)
-    # Smoothing spreads a turn a little beyond the junction's edges.
-    spread = round(SPREAD * PER_METRE)
-    inside = slice(max(0, stop - spread), end + spread + 1)
-    radius = 1 / np.abs(curvatures(rows)[inside]).max(initial=1e-9)
-    turn = phase(leaving.direction * entry.direction.conjugate())
-    return _Line(way, rows, stop * STEP, end * STEP, turn, float(radius))
+def _is_extra(line: Line) -> bool:
+    """U-turns and loops are numbered last, so the rest keep their numbers with or without them."""
+    return line.turns_back or line.loop is not None
 
 
-def _route(
-    network: Network,
-    line: _Line,
-    index: int,
-    lane_numbers: dict[str, int],
-    exit_numbers: dict[str, int],
-    limit: float,
-) -> Route:
-    way, points = line.way, line.rows[:, :3]
+def _numbered(
+    lines: list[Line], arms: _Arms, centre: tuple[float, float]
+) -> dict[tuple[str, bool], int]:
+    numbers: dict[tuple[str, bool], int] = {}
+    for entry in True, False:
+        usual, extra = (
+            {k.way.entry if entry else k.way.exit for k in lines if _is_extra(k) == is_extra}
+            for is_extra in (False, True)
+        )
+        groups = ([arms[key, entry] for key in sorted(keys)] for keys in (usual, extra - usual))
+        ordered = [arm for group in groups if group for arm in in_order(group, centre)]
+        numbers |= {(arm.key, entry): number for number, arm in enumerate(ordered, 1)}
+    return numbers
+
+
+def _build(network: Network, junction: str, layout: _Layout, arms: _Arms) -> Junction:
+    arms = {end: replace(arm) for end, arm in arms.items()}
+    keep_apart(list(arms.values()), DESIGN_CAR)
+    lines = [
+        join(network, k.way, arms[k.way.entry, True], arms[k.way.exit, False], k.loop)._replace(
+            turn=k.turn
+        )
+        for k in layout.lines
+    ]
+    routes = tuple(_route(network, line, index, layout) for index, line in enumerate(lines))
+    return Junction(
+        name=network.name,
+        centre=network.centres[junction],
+        point=network.to_own(network.centres[junction]),
+        speed_limit=layout.speed_limit,
+        routes=routes,
+        conflicts=find_conflicts(routes, DESIGN_CAR),
+        too_tight=layout.too_tight,
+        sumo_offset=network.sumo_offset or (0.0, 0.0),
+        carla_town=network.carla_town,
+        source=network.source,
+    )
+
+
+def _with_room(network: Network, junction: str, layout: _Layout, mapped: Junction) -> Junction:
+    """`mapped`, with each street whose lanes lack room to stop drawn straight out from its mouth.
+
+    That cures an arm that ends too soon, a short turning pocket, and a bend in which a bus takes
+    two lanes. A street that is drawn anew can run into another, which is then drawn anew too.
+    """
+    best = latest = mapped
+    arms, redrawn = dict(layout.arms), set[tuple[str, bool]]()
+    while cramped := _cramped(latest, layout, redrawn):
+        for end in cramped:
+            if end not in redrawn:
+                street, away = street_of(layout.arms[end], list(layout.arms.values()))
+                for arm in street:
+                    length = max(arm.length, EXTENDED) if arm.entry else EXIT_LENGTH
+                    arms[arm.key, arm.entry] = arm.straightened(away, length)
+                    redrawn.add((arm.key, arm.entry))
+        lanes = ", ".join(map(str, sorted(layout.numbers[end] for end in redrawn if end[1])))
+        note = (
+            "The map leaves too little clear road to stop in, so an arm was extended: these entry "
+            f"lanes and the exits beside them are drawn straight out from the junction: {lanes}."
+        )
+        # The map's own file has no road under these arms, so CARLA gets one made from the routes.
+        latest = _build(network, junction, layout, arms)
+        latest = replace(latest, source=None, notes=(note,), largest=mapped.largest)
+        best = max(best, latest, key=lambda candidate: min(_rooms(candidate)))
+    return best
+
+
+def is_cramped(junction: Junction) -> bool:
+    """Whether some vehicle that the junction admits has little room to stop in."""
+    return min(_rooms(junction)) < WANTED_ROOM
+
+
+def _rooms(junction: Junction) -> list[float]:
+    return [junction.room(route, junction.largest_on(route.index)) for route in junction.routes]
+
+
+def _cramped(
+    junction: Junction, layout: _Layout, redrawn: set[tuple[str, bool]]
+) -> list[tuple[str, bool]]:
+    """The arms to draw anew: entries that lack room or, if those are done, all the others."""
+    pairs = zip(layout.lines, _rooms(junction), strict=True)
+    short = [(line.way.entry, True) for line, room in pairs if room < WANTED_ROOM]
+    if not short:
+        return []
+    return [end for end in short if end not in redrawn] or sorted(layout.arms.keys() - redrawn)
+
+
+def _route(network: Network, line: Line, index: int, layout: _Layout) -> Route:
+    way, points, limit = line.way, line.rows[:, :3], layout.speed_limit
     ends = [key.removesuffix(AFTER) for key in (way.entry, way.exit)]
+    turn = "straight" if abs(line.turn) < STRAIGHT else "right" if line.turn > 0 else "left"
     return Route(
         index=index,
-        lane=lane_numbers[way.entry],
-        exit=exit_numbers[way.exit],
-        turn="straight" if abs(line.turn) < STRAIGHT else "right" if line.turn > 0 else "left",
+        lane=layout.numbers[way.entry, True],
+        exit=layout.numbers[way.exit, False],
+        turn=U_TURN if line.turns_back else turn,
         knots=centreline.knots(points),
         lane_width=round(network.lanes[way.entry].width, 2),
         stop_line=line.stop_line,

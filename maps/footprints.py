@@ -17,6 +17,7 @@ ALLOWANCE_PER_METRE = 0.035  # m more in a turn, for each metre that it is longe
 BRISK_STEERING = 1 / 40  # rad/m; a change of curvature that needs the whole allowance
 PREVIEW = 5.0  # m before such a change at which a car starts to steer
 WHEELBASE_SHARE = 0.6  # of a car's length
+MOST_SLIP = 0.7  # rad between the body and the path of its centre, at full lock
 SPACING = STEP / 2  # m between footprints
 BLOCK = 8  # footprints that are ruled out together
 
@@ -71,6 +72,18 @@ def touching(a: Sweep, b: Sweep) -> tuple[np.ndarray, np.ndarray]:
     i, j = _candidates(a, b)
     overlap = _overlap(_pick(a, i), _pick(b, j))
     return i[overlap] * SPACING, j[overlap] * SPACING
+
+
+def tightest_radius(car: Size) -> float:
+    """Of the circle that the centre of this car can keep to, in metres."""
+    return WHEELBASE_SHARE * car[0] / 2 / sin(MOST_SLIP)
+
+
+def meets_itself(points: np.ndarray, car: Size, lane_width: float) -> bool:
+    """Whether a car that comes out of a loop can touch one that is on its way in."""
+    footprints = sweep(points, car, lane_width)
+    ahead, behind = touching(footprints, footprints)
+    return bool((ahead - behind).max() > 2 * car[0])
 
 
 def _pick(rectangles: Sweep, indices: np.ndarray) -> Sweep:

@@ -93,4 +93,4 @@ def roundabout() -> Junction:
             ("out", -leaving, f"out {arm}", []),
         ):
             lanes[f"{key} {arm}"] = _lane(spin * points, TOWN_SPEED, road, *successors)
-    return extract(Network("roundabout", lanes), INSIDE, approach)
+    return extract(Network("roundabout", lanes), INSIDE, approach, u_turns=False)

@@ -13,9 +13,9 @@ import numpy as np
 from maps.conflicts import Conflict, Conflicts, find_conflicts
 from maps.errors import MapError
 from maps.export import write_opendrive
-from maps.footprints import STEADY_ALLOWANCE
+from maps.footprints import STEADY_ALLOWANCE, meets_itself, tightest_radius
 from maps.large_vehicles import SizedConflicts
-from maps.route import PER_METRE, Route, headings
+from maps.route import PER_METRE, Route, curvatures, headings
 from maps.sizes import DESIGN_CAR, Size, covering, fits, size_class
 
 FORMAT_VERSION = 1
@@ -25,6 +25,7 @@ BRAKING = 5.0  # m/s²
 BRAKING_DELAY = 0.4  # s
 SPARE = 2.0  # m left between a stopped car and its first zone
 MIN_ENTRY_SPEED = 3.0  # m/s; a lane that allows less is too short to control
+HAIRPIN = 2.4  # rad; a long vehicle gets through a shorter turn before its body has swung round
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Junction:
     carla_town: bool = False  # whether it lies in a town that a CARLA server already has
     source: str | None = field(default=None, repr=False)  # the OpenDRIVE file's text, if any
     largest: tuple[Size, ...] = field(default=(), repr=False)  # by route, or () for no limit
+    notes: tuple[str, ...] = field(default=(), repr=False)  # where it departs from the map
 
     @cached_property
     def lanes(self) -> tuple[int, ...]:
@@ -94,26 +96,46 @@ class Junction:
             largest[route] = covering(largest[route], size)
         return replace(self, largest=tuple(largest))
 
+    def largest_on(self, route: int) -> Size:
+        """The largest vehicle that the route of this index is known to carry."""
+        return self.largest[route] if self.largest else self.car
+
+    def can_drive(self, route: int, size: Size) -> bool:
+        """Whether a vehicle gets round this route. A hairpin is drawn for cars, and not buses."""
+        own = self.routes[route]
+        inside = own.points[int(own.stop_line * PER_METRE) : int(own.junction_end * PER_METRE) + 2]
+        if fits(size, self.car) or np.ptp(headings(inside)) < HAIRPIN:
+            return True
+        radius = 1 / np.abs(curvatures(own.points)).max()
+        return radius >= tightest_radius(size) and not meets_itself(
+            own.points, size, own.lane_width
+        )
+
     def entry_speed(self, lane: int, size: Size = DESIGN_CAR) -> float:
-        """The highest speed at which a vehicle can enter, stop at its line and take any bend."""
+        """The highest speed at which one can enter, stop before any zone and take any bend."""
         size = self._class_of(size)
         key = "speed", lane, size
         if key not in self._known:
             speeds = [self.speed_limit]
             for route in (route for route in self.routes if route.lane == lane):
-                speeds.append(_speed_before(self.first_zone(route, size) - SPARE, 0.0))
+                speeds.append(_speed_before(self.room(route, size) - SPARE, 0.0))
                 speeds += [_speed_before(start, speed) for start, _, speed in route.slow_zones]
             self._known[key] = min(speeds)
         return self._known[key]
+
+    def room(self, route: Route, size: Size = DESIGN_CAR) -> float:
+        """Where a vehicle can first touch any from another lane; infinity if nowhere."""
+        zones = self.conflicts_between(route.index, size, covering(size, *self.largest)).values()
+        return min((zone.enter for zone in zones if zone.kind != "diverge"), default=inf)
 
     def first_zone(self, route: Route, size: Size = DESIGN_CAR) -> float:
         """Where a vehicle first gets in the way of another lane, in the sense of `hold_line`.
 
         It is infinity if that never happens.
         """
-        large = not fits(self._sized.admitted(route.index, size), self.car)
-        other = covering(*self.largest) if large and self.largest else size if large else self.car
-        zones = self.conflicts_between(route.index, size, other).values()
+        if not fits(self._sized.admitted(route.index, size), self.car):
+            return self.room(route, size)
+        zones = self.conflicts[route.index].values()
         return min((zone.enter for zone in zones if zone.kind != "diverge"), default=inf)
 
     def hold_line(self, route: int, size: Size = DESIGN_CAR) -> float:
@@ -144,14 +166,16 @@ class Junction:
         return {}
 
     def require_room_to_stop(self) -> None:
-        """Raise MapError if some lane's cars could not wait before their first zone."""
+        """Raise MapError if some lane's vehicles could not wait before their first zone."""
         for route in self.routes:
-            room = self.first_zone(route)
+            own = self.largest_on(route.index)
+            room = self.room(route, own)
             if _speed_before(room - SPARE, 0.0) < MIN_ENTRY_SPEED:
-                narrow = route.lane_width <= self.car[1] + 2 * STEADY_ALLOWANCE
+                length, width = covering(own, *self.largest)
+                narrow = route.lane_width <= width + 2 * STEADY_ALLOWANCE
                 raise MapError(
-                    f"lane {route.lane} has only {room:.1f} m before a car of {self.car[0]:g} by "
-                    f"{self.car[1]:g} m can touch one from another lane, too little to stop in "
+                    f"lane {route.lane} has only {room:.1f} m before vehicles of up to {length:g} "
+                    f"by {width:g} m can touch one from another lane, too little to stop in "
                     f"from {MIN_ENTRY_SPEED:g} m/s"
                     + (f" (the lane is only {route.lane_width:g} m wide)" if narrow else "")
                 )
@@ -200,6 +224,7 @@ class Junction:
                 [[b, *astuple(zone)] for b, zone in row.items()] for row in self.conflicts
             ],
             **({"largest": [list(size) for size in self.largest]} if self.largest else {}),
+            **({"notes": list(self.notes)} if self.notes else {}),
         }
 
     @classmethod
@@ -225,6 +250,7 @@ class Junction:
                 sumo_offset=tuple(stored["sumo_offset"]),
                 carla_town=stored["carla_town"],
                 largest=tuple((length, width) for length, width in stored.get("largest", ())),
+                notes=tuple(stored.get("notes", ())),
             )
         except (LookupError, TypeError, ValueError) as error:
             raise MapError(f"the stored junction is damaged ({error!r}).") from None

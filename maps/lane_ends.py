@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maps.network import U_TURN, Lane, distances
+from maps.network import TURNING_BACK, Lane, distances
 
 TAPER_TIME = 3.0  # s at the speed limit in which a car moves over
 SHORTEST_TAPER = 15.0  # m
@@ -50,7 +50,9 @@ def _goes_on(lanes: dict[str, Lane], lane: Lane) -> bool:
         for key in (lanes[following].successors if lanes[following].junction else [following])
     ]
     arriving = _chord(lane, lane.length - SIGHT)
-    return any(abs(phase(_chord(other, 0.0) * arriving.conjugate())) < U_TURN for other in beyond)
+    return any(
+        abs(phase(_chord(other, 0.0) * arriving.conjugate())) < TURNING_BACK for other in beyond
+    )
 
 
 def _chord(lane: Lane, start: float) -> complex:

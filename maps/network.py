@@ -10,7 +10,7 @@ from math import radians
 import numpy as np
 
 TOWN_SPEED = 50 / 3.6  # m/s; also the limit of a road that states none
-U_TURN = radians(160)
+TURNING_BACK = radians(160)  # a way that turns by as much is a U-turn
 MAX_COORDINATE = 1e8  # m; beyond any map projection
 
 
@@ -51,6 +51,11 @@ class Network:
     sumo_offset: tuple[float, float] | None = None  # set if, and only if, the ids are SUMO's
     source: str | None = None  # OpenDRIVE text
     carla_town: bool = False
+    # By junction, the U-turns that the map allows without a usable shape: (road, exit lane).
+    turnarounds: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
+    unread: list[str] = field(default_factory=list)  # what the file holds and we could not use
+    signalised: set[str] = field(default_factory=set)  # the junctions that have traffic lights
+    from_configuration: bool = False  # whether a SUMO configuration named it
 
     @cached_property
     def predecessors(self) -> dict[str, list[str]]:

@@ -11,8 +11,9 @@ import numpy as np
 STEP = 0.5  # m between the samples of a centre line
 PER_METRE = 1 / STEP
 SEARCH_REACH = 70.0  # m either side of its guess within which `project` finds the nearest point
-# No route comes back within twice this distance of itself, so a foot this near is the nearest.
+# Only a U-turn comes back within twice this distance of itself, so a foot this near is the nearest.
 SURELY_NEAREST = 2.5  # m
+U_TURN = "u-turn"  # the `turn` of a route that leads back the way it came
 GENTLE = 2.5  # rad of turning in all; such a route comes no nearer to itself than in its bends
 
 _TRIES = range(4)  # steps along the tangent, before `project` searches
@@ -60,7 +61,7 @@ class Route:
         self.index = index
         self.lane = lane  # number of the entry lane, from 1
         self.exit = exit  # number of the exit lane, from 1
-        self.turn = turn  # "straight", "left" or "right"
+        self.turn = turn  # "straight", "left", "right" or U_TURN
         self.lane_width = lane_width  # m
         self.stop_line = stop_line  # m; where the map's junction begins
         self.junction_end = junction_end  # m
@@ -87,7 +88,7 @@ class Route:
         self._samples = _rows(x, y, np.cos(yaw), np.sin(yaw))
         bends = curvatures(self.points)
         self._curvature: list[float] = bends.tolist()
-        self._sure = SURELY_NEAREST  # m
+        self._sure = self.lane_width / 2 if self.turn == U_TURN else SURELY_NEAREST  # m
         if abs(bends).sum() * STEP < GENTLE:
             self._sure = max(SURELY_NEAREST, 0.9 / max(float(abs(bends).max()), 0.05))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from math import dist, hypot, isfinite
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from maps.extract import extract
 from maps.junction import Junction
 from maps.network import Network
 from maps.shipped import TOWN_CENTRES
+from maps.sizes import Size
 
 Point = tuple[float, float]
 
@@ -47,11 +48,15 @@ def survey(network: Network, near: Point | None = None) -> Iterator[Finding]:
             yield Finding(point, None, str(error))
 
 
-def _size(network: Network, junction: str) -> tuple[int, int, float]:
-    """Four arms and eight lanes are as good as more. Of equals, the nearest to the origin wins."""
+def _size(network: Network, junction: str) -> tuple[bool, int, int, float]:
+    """Four arms and eight lanes are as good as more. Of equals, the nearest to the origin wins.
+
+    The traffic of a SUMO configuration is mostly made for its signals, so they come first.
+    """
     entries = network.entries(junction)
     arms = {network.lanes[key].road for key in entries}
-    return min(len(arms), 4), min(len(entries), 8), -hypot(*network.centres[junction])
+    signals = network.from_configuration and junction in network.signalised
+    return signals, min(len(arms), 4), min(len(entries), 8), -hypot(*network.centres[junction])
 
 
 def choose(network: Network, near: Point | None) -> Junction:
@@ -69,13 +74,24 @@ def choose(network: Network, near: Point | None) -> Junction:
     raise MapError(_refused(network, nearest) + hint)
 
 
+def with_room_for(
+    network: Network, junction: Junction, vehicles: Sequence[tuple[int, Size]]
+) -> Junction:
+    """A junction of `network` again, with the same routes and with room for these vehicles."""
+    key = min(network.centres, key=lambda key: dist(network.centres[key], junction.centre))
+    try:
+        return extract(network, key, vehicles=vehicles)
+    except MapError as error:
+        raise MapError(_refused(network, Finding(junction.point, None, str(error)))) from None
+
+
 def _best(network: Network) -> Junction:
     known = TOWN_CENTRES.get(network.name)
     if known and _distance_to_junction(network, known) < AT_JUNCTION / 5:
         return choose(network, known)
     tried = []
     for found in islice(survey(network), CANDIDATES):
-        if found.junction and _is_roomy(found.junction):
+        if found.junction and (network.from_configuration or _is_roomy(found.junction)):
             return found.junction
         tried.append(found)
     if not tried:
@@ -87,7 +103,9 @@ def _best(network: Network) -> Junction:
 
 
 def _is_roomy(junction: Junction) -> bool:
-    return all(junction.first_zone(route) >= WANTED_APPROACH for route in junction.routes)
+    """Whether the map itself has a long approach on every lane."""
+    rooms = (junction.first_zone(route) for route in junction.routes)
+    return not junction.notes and min(rooms) >= WANTED_APPROACH
 
 
 def _refused(network: Network, found: Finding) -> str:
@@ -96,6 +114,8 @@ def _refused(network: Network, found: Finding) -> str:
 
 
 def _none_in(network: Network) -> MapError:
+    if network.unread:
+        return MapError(f"{network.name} cannot be used: {'; '.join(network.unread[:5])}.")
     return MapError(f"{network.name} has no junction at which lanes for cars cross or merge.")
 
 

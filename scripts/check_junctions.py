@@ -1,6 +1,6 @@
-"""Runs `nominal` and `sybil` on every usable junction of some maps, in the embedded world.
+"""Runs cars and ghosts through every junction of some maps, in the embedded world.
 
-    python scripts/check_junctions.py Town03.xodr merge roundabout [--seed N]
+    python scripts/check_junctions.py Town03.xodr city.net.xml merge [--vehicles N] [--ghosts N]
 
 It exits with status 1 if any run has a collision or a car that did not finish, and prints the
 command that repeats that run.
@@ -10,7 +10,9 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from carla_app.cli.exits import guarded
@@ -19,55 +21,79 @@ from carla_app.sim.loop import Simulation
 from carla_app.worlds.embedded.world import EmbeddedWorld
 from maps import TOWNS, Junction, load_town
 from maps.loading import read_network
-from maps.survey import as_flag, survey
-
-SCENARIOS = ("nominal", "sybil")
+from maps.survey import Finding, as_flag, survey
 
 
-def junctions(name: str) -> Iterator[tuple[Junction, str]]:
-    """Each usable junction, with the flags that choose it."""
+def junctions(name: str) -> Iterator[tuple[Finding, str]]:
+    """Each junction, with the flags that choose it."""
     if name in TOWNS:
-        yield load_town(name), f"--town {name}"
+        yield Finding(load_town(name).point, load_town(name)), f"--town {name}"
         return
     for found in survey(read_network(name)):
-        if found.junction:
-            yield found.junction, f"--map {name} --junction {as_flag(found.point)}"
-        else:
-            print(f"{name} at {as_flag(found.point)} is refused: {found.refusal}")
+        yield found, f"--map {name} --junction={as_flag(found.point)}"
 
 
-def run(junction: Junction, name: str, seed: int) -> dict[str, Any]:
-    scenario = load_scenario(name, {"vision.perception": "model", "seed": seed})
-    simulation = Simulation(scenario, EmbeddedWorld(junction, None, scenario.weather, seed))
+def run(junction: Junction, arguments: argparse.Namespace) -> dict[str, Any]:
+    settings = {"traffic.vehicles": arguments.vehicles, "attack.ghosts": arguments.ghosts}
+    settings |= {"vision.perception": "model", "seed": arguments.seed}
+    scenario = load_scenario("sybil", settings)
+    simulation = Simulation(
+        scenario, EmbeddedWorld(junction, None, scenario.weather, scenario.seed)
+    )
     simulation.run()
     return simulation.results().summary
 
 
-def main(argv: Sequence[str] | None) -> int:
-    parser = argparse.ArgumentParser(description="Run two scenarios on every usable junction.")
-    parser.add_argument("maps", nargs="+", metavar="MAP", help="a map file or a shipped town")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args(argv)
-    passed = []
-    for junction, flags in (found for name in arguments.maps for found in junctions(name)):
-        for scenario in SCENARIOS:
-            result = run(junction, scenario, arguments.seed)
-            passed.append(result["finished"] == result["vehicles"] and not result["collisions"])
+def check(name: str, arguments: argparse.Namespace) -> Counter[str]:
+    """Run one map's junctions, and count the outcomes."""
+    outcomes: Counter[str] = Counter()
+    for found, flags in islice(junctions(name), arguments.limit):
+        if not found.junction:
+            outcomes["refused"] += 1
+            print(f"{name} at {as_flag(found.point)} is refused: {found.refusal}")
+            continue
+        result = run(found.junction, arguments)
+        passed = result["finished"] == result["vehicles"] and not result["collisions"]
+        outcomes["passed" if passed else "failed"] += 1
+        outcomes["extended"] += bool(found.junction.notes)
+        print(
+            f"{found.junction.name} {as_flag(found.point):>9} "
+            f"{result['finished']}/{result['vehicles']} finished, "
+            f"{result['collisions']} collisions, {result['false_flags']} false flags, "
+            f"{result['qp_infeasible']} infeasible QPs, delay {result['mean_delay_s']:.1f} s, "
+            f"{result['max_lateral_error_m']:.2f} m off centre",
+            flush=True,
+        )
+        if not passed:
             print(
-                f"{junction.name} {as_flag(junction.point):>9} {scenario:8}"
-                f"{result['finished']}/{result['vehicles']} finished, "
-                f"{result['collisions']} collisions, {result['false_flags']} false flags, "
-                f"{result['qp_infeasible']} infeasible QPs, delay {result['mean_delay_s']:.1f} s, "
-                f"{result['max_lateral_error_m']:.2f} m off centre",
-                flush=True,
+                f"  FAILED: python -m carla_app.run --world embedded --perception model {flags} "
+                f"--vehicles {arguments.vehicles} --ghosts {arguments.ghosts} "
+                f"--seed {arguments.seed}"
             )
-            if not passed[-1]:
-                print(
-                    f"  FAILED: python -m carla_app.run --world embedded --perception model "
-                    f"{flags} --scenario {scenario} --seed {arguments.seed}"
-                )
-    print(f"{sum(passed)} of {len(passed)} runs passed.")
-    return 0 if all(passed) else 1
+    return outcomes
+
+
+def in_words(outcomes: Counter[str]) -> str:
+    total = outcomes["passed"] + outcomes["failed"] + outcomes["refused"]
+    return (
+        f"{outcomes['passed']} of {total} junctions passed, {outcomes['failed']} failed, "
+        f"{outcomes['refused']} refused; {outcomes['extended']} with an extended arm"
+    )
+
+
+def main(argv: Sequence[str] | None) -> int:
+    parser = argparse.ArgumentParser(description="Run cars and ghosts through every junction.")
+    parser.add_argument("maps", nargs="+", metavar="MAP", help="a map file or a shipped town")
+    parser.add_argument("--vehicles", type=int, default=10)
+    parser.add_argument("--ghosts", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--limit", type=int, metavar="N", help="only each map's N largest")
+    arguments = parser.parse_args(argv)
+    outcomes = {name: check(name, arguments) for name in arguments.maps}
+    outcomes["In all"] = total = sum(outcomes.values(), Counter[str]())
+    for name, own in outcomes.items():
+        print(f"{name}: {in_words(own)}.")
+    return 1 if total["failed"] else 0
 
 
 if __name__ == "__main__":

@@ -37,7 +37,11 @@ def run_parser() -> Parser:
     )
     add = parser.add_argument_group("where").add_argument
     add("--town", metavar="NAME", help="Town05 (default), paper, merge, roundabout, or a server's")
-    add("--map", metavar="FILE", help="an OpenDRIVE .xodr or SUMO .net.xml file")
+    add(
+        "--map",
+        metavar="FILE",
+        help="an OpenDRIVE .xodr, a SUMO .net.xml, or a .sumocfg with its traffic",
+    )
     add(
         "--junction",
         metavar="X,Y",
@@ -60,7 +64,11 @@ def run_parser() -> Parser:
     add = parser.add_argument_group("what").add_argument
     scenarios = "sybil (default), nominal, bias, false-positive, or a file"
     add("--scenario", default="sybil", metavar="NAME|FILE.toml", help=scenarios)
-    add("--demand", metavar="FILE", help="arrivals from .csv, .xlsx or SUMO .rou.xml")
+    add(
+        "--demand",
+        metavar="FILE",
+        help="arrivals or turning counts (.csv, .xlsx), or SUMO .rou.xml",
+    )
     add("--vehicles", type=int, metavar="N", help="real cars")
     add("--rate", type=float, metavar="PER_HOUR", help="their arrival rate over all lanes")
     add("--attack", metavar="NAME", help="see --list-attacks; or your own, as FILE.py:CLASS")
@@ -104,4 +112,6 @@ def overrides(args: argparse.Namespace) -> dict[str, Any]:
         given["mitigation"] = args.mitigation == "on"
     if args.town and not args.map:
         given["map"] = ""  # a town on the command line beats a map in the scenario's file
+    if args.map and not args.demand and (args.vehicles is not None or args.rate is not None):
+        given["traffic.demand"] = ""  # random cars, in place of a SUMO configuration's own
     return {key: value for key, value in given.items() if value is not None}

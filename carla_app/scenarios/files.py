@@ -1,7 +1,8 @@
 """Reading and writing scenarios as TOML."""
 
+import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -11,9 +12,12 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from carla_app.errors import BadInput, nearest, unknown
+from carla_app.scenarios.demand.limits import FILE_BYTES
 from carla_app.scenarios.settings import FORMAT_VERSION, Scenario
 from maps import MapError
+from maps.readers.sumocfg import read_configuration
 from maps.readers.textfiles import read_text
+from maps.readers.xmlfiles import read_unpacked
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -48,7 +52,25 @@ def load_scenario(
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise BadInput(f"{path} is not valid TOML: {error}") from None
     _anchor(data, path.parent)
-    return build_scenario(data, overrides)
+    scenario = build_scenario(data, overrides)
+    return _with_traffic_of_map(scenario, overrides or {})
+
+
+def _with_traffic_of_map(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    """A SUMO configuration brings its own vehicles, unless the user has said which to take."""
+    stated = "demand" in scenario.traffic.model_fields_set and "map" not in overrides
+    if not scenario.map or scenario.traffic.demand or stated or "traffic.demand" in overrides:
+        return scenario
+    configuration = read_configuration(scenario.map)
+    if not (configuration and (configuration.routes or _has_vehicles(configuration.additional))):
+        return scenario
+    traffic = scenario.traffic.model_copy(update={"demand": scenario.map})
+    return scenario.model_copy(update={"traffic": traffic})
+
+
+def _has_vehicles(files: Iterable[Path]) -> bool:
+    contents = (read_unpacked(path, FILE_BYTES) for path in files)
+    return any(re.search(rb"<(vehicle|trip|flow)\s", content) for content in contents)
 
 
 def build_scenario(data: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Scenario:

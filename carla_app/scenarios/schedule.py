@@ -1,5 +1,6 @@
 """Who arrives when: the demand, and the breakdown that a scenario may stage."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from carla_app.scenarios.demand.arrivals import Arrival, poisson_arrivals
 from carla_app.scenarios.demand.files import read_demand
 from carla_app.scenarios.settings import Scenario
 from maps import Junction
+from maps.sizes import DESIGN_CAR, Size, fits
 
 STALLED_CAR = 1
 
@@ -67,12 +69,19 @@ def schedule(scenario: Scenario, junction: Junction) -> Schedule:
         arrivals = poisson_arrivals(junction, traffic.vehicles, traffic.rate, rng)
     if staged := stage(scenario, junction):
         arrivals = _restaged(arrivals, staged, scenario)
+    junction = junction.admitting(large_vehicles(arrivals))
     numbered = {}
     for number, car in enumerate(arrivals, start=1):
         wanted = traffic.entry_speed if car.speed is None else car.speed
-        allowed = junction.entry_speed(junction.routes[car.route].lane)
+        allowed = junction.entry_speed(junction.routes[car.route].lane, (car.length, car.width))
         numbered[number] = car._replace(speed=min(wanted, allowed))
-    return Schedule(numbered, notes)
+    return Schedule(numbered, [*junction.notes, *notes])
+
+
+def large_vehicles(arrivals: Iterable[Arrival]) -> list[tuple[int, Size]]:
+    """The routes and sizes of the real vehicles that are larger than a car."""
+    kinds = {(car.route, (car.length, car.width)) for car in arrivals if car.kind == "real"}
+    return sorted(kind for kind in kinds if not fits(kind[1], DESIGN_CAR))
 
 
 def _restaged(arrivals: list[Arrival], staged: Stage, scenario: Scenario) -> list[Arrival]:

@@ -26,7 +26,7 @@ class Traffic(Section, frozen=True):
     vehicles: int = Field(30, ge=1, le=MOST_CARS, description="how many")
     rate: float = Field(1200, ge=1, le=1e6, description="cars an hour over all lanes")
     entry_speed: float = Field(10, ge=0, le=50, description="m/s; less where a lane demands it")
-    demand: str = Field("", description="a file of arrivals, in place of vehicles and rate")
+    demand: str = Field("", description="arrivals or counts, in place of vehicles and rate")
     unconnected: tuple[int, ...] = Field((), description="cars that neither send nor hear V2X")
 
 
@@ -119,7 +119,7 @@ class Scenario(Section, frozen=True):
     name: str = Field("custom", description="shown in the viewer")
     world: Literal["embedded", "carla", "sumo"] = Field("embedded", description="the simulator")
     town: str = Field("Town05", description="a shipped junction, or a town of the CARLA server")
-    map: str = Field("", description="an .xodr or .net.xml file, in place of the town")
+    map: str = Field("", description="an .xodr, .net.xml or .sumocfg, in place of the town")
     junction: tuple[float, ...] = Field((), description="[x, y] near the junction to use, m")
     weather: Literal["clear", "dusk", "fog", "rain"] = Field("clear", description="for the cameras")
     seed: int = Field(0, ge=0, lt=2**63, description="of every random stream")

@@ -8,6 +8,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from carla_app.attacks.attacker import Attacker
+from carla_app.scenarios.demand.capacity import overload_notes
 from carla_app.scenarios.schedule import schedule
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.cameras import CameraFaults, make_vision
@@ -152,6 +153,7 @@ class Simulation:
                 "leave them out."
             )
         notes += tally.assumptions.warnings
+        notes += overload_notes(trips, {scenario.attack.name, scenario.stall.place} != {"none"})
         return Results(summary, trips, list(tally.events), tally.margins, notes)
 
     def _let_cars_out(self, t: float) -> list[Report]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 TOTALS_HEIGHT = 112  # layout units
 _ROW = 20
-_TURNS = {"straight": "↑", "left": "↰", "right": "↱"}
+_TURNS = {"straight": "↑", "left": "↰", "right": "↱", "u-turn": "↶"}
 
 
 def draw_totals(canvas: Canvas, totals: Totals) -> None:

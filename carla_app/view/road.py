@@ -119,7 +119,7 @@ def _across(route: Route, position: float) -> np.ndarray:
 
 
 def _draw_arrow(canvas: Canvas, view: Viewport, route: Route) -> None:
-    mirror = (1, -1 if route.turn == "left" else 1)
+    mirror = (1, 1 if route.turn == "right" else -1)
     shaft, head = (
         view.points(_beside(route, route.stop_line - 7, np.array(part) * mirror))
         for part in (_STRAIGHT if route.turn == "straight" else _RIGHT)

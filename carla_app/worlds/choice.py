@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from carla_app.errors import BadInput
+from carla_app.scenarios.schedule import large_vehicles, schedule
 from carla_app.worlds.base import World
 from carla_app.worlds.embedded.world import EmbeddedWorld
 from maps import Junction, load_map, load_town
+from maps.extract import is_cramped
 
 if TYPE_CHECKING:
     from carla_app.scenarios.settings import Scenario
@@ -17,7 +19,12 @@ if TYPE_CHECKING:
 def load_junction(scenario: Scenario) -> Junction:
     """The scenario's junction, as far as it can be known without a CARLA server."""
     if scenario.map:
-        return load_map(scenario.map, _point(scenario))
+        junction = load_map(scenario.map, _point(scenario))
+        arrivals = schedule(scenario, junction).arrivals if scenario.traffic.demand else {}
+        large = large_vehicles(arrivals.values())
+        if large and is_cramped(junction.admitting(large)):
+            return load_map(scenario.map, _point(scenario), vehicles=large)
+        return junction
     if scenario.junction:
         raise BadInput(
             f"--junction picks a junction of --map or of a CARLA server's town, but only one "

@@ -30,13 +30,17 @@ def read_lanes(carla_map: Any, roads: Roads) -> dict[str, Lane]:
             starts.setdefault(_key(end), end)
             successors[_key(start)].add(_key(end))
     spacing = min(max(FINE, roads.length / SAMPLES), COARSE)
-    samples = defaultdict(list)
+    samples, members = defaultdict(list), dict[str, Any]()
     for waypoint in carla_map.generate_waypoints(spacing):
-        samples[_key(waypoint)].append(_sample(waypoint))
+        samples[key := _key(waypoint)].append(_sample(waypoint))
+        members.setdefault(key, waypoint)
     lanes = {}
-    for key, start in sorted(starts.items()):
+    for key, start in sorted((members | starts).items()):
         rows = np.array([_sample(start), *samples[key]])
-        rows = rows[np.abs(rows[:, 4] - start.s).argsort(kind="stable")]
+        if key in starts:
+            rows = rows[np.abs(rows[:, 4] - start.s).argsort(kind="stable")]
+        else:  # CARLA's topology leaves out a lane that is linked to no other
+            rows = _along(rows, start.transform.rotation.yaw)
         lanes[key] = Lane(
             points=rows[:, :3],
             width=float(rows[:, 3].max()),
@@ -49,6 +53,14 @@ def read_lanes(carla_map: Any, roads: Roads) -> dict[str, Lane]:
         _close_seam(lane, lanes, 2 * spacing)
     _fill_in_speeds(lanes)
     return lanes
+
+
+def _along(rows: np.ndarray, yaw_degrees: float) -> np.ndarray:
+    """A lane's samples in the direction of travel, which the first of them has as its yaw."""
+    ordered = rows[rows[:, 4].argsort(kind="stable")]
+    nearest = rows[np.abs(rows[:, 4] - rows[0, 4]).argsort(kind="stable")[:3][-1]] - rows[0]
+    yaw = np.radians(yaw_degrees)
+    return ordered[:: 1 if nearest[4] * (nearest[:2] @ (np.cos(yaw), np.sin(yaw))) >= 0 else -1]
 
 
 def _close_seam(lane: Lane, lanes: Mapping[str, Lane], gap: float) -> None:

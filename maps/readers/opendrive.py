@@ -1,7 +1,7 @@
 """Reads OpenDRIVE, through the `carla` wheel so that our lanes are exactly CARLA's.
 
 CARLA's parser trusts its input: a bad file can abort the process or never return. So a file is
-checked here first, and then read in a child process.
+checked here first, rewritten where CARLA would misread it, and then read in a child process.
 """
 
 from __future__ import annotations
@@ -20,6 +20,8 @@ from maps.network import Lane, Network
 from maps.readers import xmlfiles
 from maps.readers.carla_lanes import Roads, read_lanes
 from maps.readers.fields import below, fault, number, text
+from maps.readers.opendrive_links import add_links
+from maps.readers.opendrive_repair import repair
 
 MAX_LENGTH = 3_000_000.0  # m of lane in all
 MAX_REACH = 100_000.0  # m from the origin; single precision is good to a centimetre there
@@ -54,22 +56,30 @@ _CHILD = (
 def read_opendrive(document: str, name: str, shown_as: str) -> Network:
     """The lanes of a file's text. Errors call the file `shown_as`."""
     document = _RAMP.sub(r"\1driving", document)
-    roads = _survey(document, shown_as, checked=True)
+    speeds, length = _survey(document, shown_as, checked=True)
+    repaired = repair(_DECLARATION.sub("", document))
     # The text is UTF-8 from here on, whatever the file declared.
-    document = '<?xml version="1.0" encoding="UTF-8"?>' + _DECLARATION.sub("", document)
-    return Network(name, _read_in_child(document, roads, shown_as), source=document)
+    document = '<?xml version="1.0" encoding="UTF-8"?>' + repaired.document
+    roads = Roads({repaired.road_ids[key]: speed for key, speed in speeds.items()}, length)
+    lanes = _read_in_child(document, roads, shown_as)
+    add_links(lanes, repaired.links)
+    inside = {key for key, lane in lanes.items() if lane.junction}
+    if inside and all(inside.isdisjoint(lanes[key].successors) for key in lanes.keys() - inside):
+        repaired.unread.append("no <laneLink> or <link> leads a driving lane into its junctions")
+    return Network(name, lanes, source=document, unread=repaired.unread)
 
 
 def read_carla_map(carla_map: Any) -> Network:
     """The lanes of a map that CARLA has already loaded."""
     name = carla_map.name.rpartition("/")[2]
-    roads = _survey(carla_map.to_opendrive(), name, checked=False)
+    speeds, length = _survey(carla_map.to_opendrive(), name, checked=False)
+    roads = Roads({int(key): speed for key, speed in speeds.items() if key.isdecimal()}, length)
     return Network(name, read_lanes(carla_map, roads), carla_town=True)
 
 
-def _survey(document: str, shown_as: str, checked: bool) -> Roads:
+def _survey(document: str, shown_as: str, checked: bool) -> tuple[dict[str, float], float]:
     """What CARLA's waypoints do not tell: each road's speed limit, and the length of all lanes."""
-    speeds: dict[int, float] = {}
+    speeds: dict[str, float] = {}
     lengths: dict[str, float] = {}
 
     def take(road: xmlfiles.Element) -> None:
@@ -80,8 +90,8 @@ def _survey(document: str, shown_as: str, checked: bool) -> Roads:
                 _check(road, lengths)
             key = text(road, "id")
             lengths[key] = number(road, "length", 0, MAX_LENGTH) * _lane_count(road)
-            if key.isdecimal() and (limits := _speed_limits(road)):
-                speeds[int(key)] = min(limits)
+            if limits := _speed_limits(road):
+                speeds[key] = min(limits)
         except MapError as error:
             raise MapError(f"{shown_as}, {error}") from None
 
@@ -94,7 +104,7 @@ def _survey(document: str, shown_as: str, checked: bool) -> Roads:
             f"{shown_as} has {total / 1e3:,.0f} km of lane; the limit is "
             f"{MAX_LENGTH / 1e3:,.0f} km. Cut out the part around your junction."
         )
-    return Roads(speeds, total)
+    return speeds, total
 
 
 def _lane_count(road: xmlfiles.Element) -> int:
@@ -126,10 +136,8 @@ def _speed_limits(road: xmlfiles.Element) -> list[float]:
 def _check(road: xmlfiles.Element, seen: dict[str, float]) -> None:
     """Refuse what CARLA would crash on, or silently read as zero."""
     key = text(road, "id")
-    if not (key.isascii() and key.isdecimal() and len(key) < 10):
-        raise fault(road, f"has the id {key[:40]!r}, but CARLA reads only whole numbers")
     if key in seen:
-        raise fault(road, f"repeats the id {key}")
+        raise fault(road, f"repeats the id {key[:40]}")
     for path in (("planView", "geometry"), ("lanes", "laneSection")):
         if not any(below(road, *path)):
             raise fault(road, f"{key} has no <{path[1]}>")

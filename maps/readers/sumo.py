@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -28,23 +29,27 @@ def read_sumo(document: str, name: str, shown_as: str) -> Network:
             raise MapError(f"{shown_as}, {error}") from None
 
     xmlfiles.parse(document, shown_as, ["net"], take)
-    return Network(name, reader.finish(), sumo_offset=reader.offset)
+    network = Network(name, reader.finish(), sumo_offset=reader.offset)
+    network.turnarounds, network.signalised = reader.turnarounds(), reader.signalised
+    return network
 
 
-def open_to_cars(attributes: Mapping[str, str]) -> bool:
-    """Whether the permissions of a lane or a connection admit a passenger car."""
-    cars = {"passenger", "all"}
+def open_to(attributes: Mapping[str, str], vehicle_class: str = "passenger") -> bool:
+    """Whether the permissions of a lane or a connection admit vehicles of this class."""
+    names = {vehicle_class, "all"}
     allowed, banned = attributes.get("allow") or "all", attributes.get("disallow", "")
-    return not cars.isdisjoint(allowed.split()) and cars.isdisjoint(banned.split())
+    return not names.isdisjoint(allowed.split()) and names.isdisjoint(banned.split())
 
 
 class _Reader:
     def __init__(self) -> None:
         self.offset = (0.0, 0.0)
+        self.signalised: set[str] = set()
         self._lanes: dict[str, Lane] = {}
         self._ids: dict[tuple[str, str], str] = {}  # by edge and index
         self._end_nodes: dict[str, str] = {}  # by edge
         self._links: list[tuple[tuple[str, str], tuple[str, str], str]] = []  # from, to, via
+        self._u_turns: list[tuple[tuple[str, str], tuple[str, str]]] = []  # from, to
         self._rings: dict[str, str] = {}  # the roundabout of each node and edge that is in one
 
     def take(self, element: Element) -> None:
@@ -53,11 +58,14 @@ class _Reader:
             self.offset = (x, y) if max(abs(x), abs(y)) < LOCAL_OFFSET else (0.0, 0.0)
         elif element.tag == "edge":
             self._take_edge(element)
-        elif element.tag == "connection" and open_to_cars(element.attributes):
-            if element.attributes.get("dir") in ("t", "T"):
-                return  # no route makes a U-turn
+        elif element.tag == "connection" and open_to(element.attributes):
             start, end = ((text(element, k), text(element, f"{k}Lane")) for k in ("from", "to"))
-            self._links.append((start, end, element.attributes.get("via", "")))
+            if element.attributes.get("dir") in ("t", "T"):
+                self._u_turns.append((start, end))  # its shape is one that no car can steer
+            else:
+                self._links.append((start, end, element.attributes.get("via", "")))
+        elif element.tag == "junction" and "traffic_light" in element.attributes.get("type", ""):
+            self.signalised.add(text(element, "id"))
         elif element.tag == "roundabout":
             ring = f"roundabout {text(element, 'nodes')}"
             for kind in ("node", "edge"):
@@ -72,7 +80,7 @@ class _Reader:
         # An internal edge is named ":<node>_<number>".
         node = key[1:].rpartition("_")[0] if function == "internal" else None
         for lane in below(edge, "lane"):
-            if open_to_cars(lane.attributes):
+            if open_to(lane.attributes):
                 has_width = "width" in lane.attributes
                 self._ids[key, text(lane, "index")] = text(lane, "id")
                 self._lanes[text(lane, "id")] = Lane(
@@ -101,6 +109,13 @@ class _Reader:
             part = f"edge {lane.road}" if lane.junction is None else f"node {lane.junction}"
             lane.junction = self._rings.get(part, lane.junction)
         return lanes
+
+    def turnarounds(self) -> dict[str, list[tuple[str, str]]]:
+        found = defaultdict(list)
+        for start, end in self._u_turns:
+            if start in self._ids and end in self._ids and start[0] in self._end_nodes:
+                found[self._end_nodes[start[0]]].append((start[0], self._ids[end]))
+        return dict(found)
 
 
 def _points(element: Element, key: str) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -15,6 +16,9 @@ from maps.readers.textfiles import read_bytes
 
 _GZIP = b"\x1f\x8b"
 _DEEPEST = 50  # elements within one another; maps have about 10
+_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
+_TAG = re.compile(r"<([A-Za-z_][\w.:-]*)")
+_HEAD = 100_000  # characters within which the root element starts
 
 
 class Element(NamedTuple):
@@ -40,8 +44,17 @@ def read_unpacked(path: Path, limit_bytes: int) -> bytes:
     return data
 
 
+def root_of(text: str) -> str:
+    """The tag of the first element; empty if there is none."""
+    first = _TAG.search(_COMMENT.sub("", text[:_HEAD]))
+    return first[1] if first else ""
+
+
 def parse(text: str, name: str, roots: Collection[str], take: Callable[[Element], None]) -> None:
-    """Hand each child of the root to `take` as it ends, so that no large tree is ever held."""
+    """Hand each child of the root to `take` as it ends, so that no large tree is ever held.
+
+    The root's tag must be one of `roots`, unless that is empty.
+    """
     parser = expat.ParserCreate()
     document = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(document))
@@ -49,7 +62,7 @@ def parse(text: str, name: str, roots: Collection[str], take: Callable[[Element]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         element = Element(tag, attributes, parser.CurrentLineNumber + skipped, [])
-        if not stack and tag not in roots:
+        if not stack and roots and tag not in roots:
             raise MapError(f"{name} holds <{tag[:40]}>, where <{next(iter(roots))}> is expected.")
         if len(stack) > _DEEPEST:
             raise MapError(f"{name}, line {element.line}: elements are nested too deeply.")

@@ -9,17 +9,17 @@ FOUR = dict.fromkeys((0, 90, 180, 270), (1, 1))
 
 @pytest.fixture
 def town(tmp_path):
-    """A roomy crossroads at -200,50, and one with stubs for arms at 300,0."""
+    """A roomy crossroads at -200,50, and one whose lanes are narrower than a car at 300,0."""
     roomy = star(FOUR, centre=-200 + 50j)
-    stubs = star({angle + 1: (1, 1) for angle in FOUR}, length=1, mouth=8, centre=300)
+    narrow = star({angle + 1: (2, 2) for angle in FOUR}, width=2.0, centre=300)
     path = tmp_path / "town.net.xml"
-    path.write_text(roomy.replace("</net>", stubs[stubs.index("<edge") :].replace('"C"', '"D"')))
+    path.write_text(roomy.replace("</net>", narrow[narrow.index("<edge") :].replace('"C"', '"D"')))
     return str(path)
 
 
 def test_the_list_marks_the_default_and_explains_a_refusal(town, capsys):
     assert main([town]) == 0
-    title, _, usable, refused = capsys.readouterr().out.splitlines()
+    title, _, refused, usable = capsys.readouterr().out.splitlines()
     assert "1 of 2" in title
     assert usable.split() == ["-200,50", "4", "12", "70", "50", "50", "(default)"]
     assert "300,0  refused" in refused and "too little to stop in" in refused

@@ -50,6 +50,12 @@ def star(arms, length=70.0, mouth=14.0, slope=0.0, width=WIDTH, centre=0j, offse
     return _net(parts, offset)
 
 
+def with_u_turn(network, angle):
+    """A `star` in which the inner lane of one arm may turn back."""
+    link = _link(f"in{angle}", 0, f"out{angle}", 0).replace("/>", ' dir="t"/>')
+    return network.replace("</net>", link + "</net>")
+
+
 def on_ramp():
     """A motorway of two lanes, and a ramp that runs beside it for 150 m and then just ends."""
 

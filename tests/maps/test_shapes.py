@@ -4,10 +4,12 @@ import subprocess
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from maps import MapError, load_map
-from tests.maps.networks import on_ramp, star
+from maps import Junction, MapError, load_map
+from maps.route import curvatures
+from tests.maps.networks import on_ramp, star, with_u_turn
 
 FOUR = dict.fromkeys((0, 90, 180, 270), (1, 1))
 
@@ -52,21 +54,42 @@ def test_a_ramp_that_ends_merges_into_its_neighbour(saved):
     assert min(speed for _, _, speed in ramp.slow_zones) == 22  # its corners do not slow it
 
 
-@pytest.mark.parametrize(
-    ("shape", "cause"),
-    [
-        ({"length": 2, "mouth": 8}, "too little to stop in"),
-        ({"width": 2.3}, r"only 2\.3 m wide"),
-    ],
-)
-def test_refusals_give_the_cause(saved, shape, cause):
-    with pytest.raises(MapError, match=cause):
-        load_map(saved(star(dict.fromkeys(FOUR, (2, 2)), **shape)))
+def test_lanes_narrower_than_a_car_needs_are_refused_with_the_cause(saved):
+    with pytest.raises(MapError, match=r"only 2\.3 m wide"):
+        load_map(saved(star(dict.fromkeys(FOUR, (2, 2)), width=2.3)))
 
 
-def test_arms_without_length_are_refused(saved):
-    with pytest.raises(MapError, match="too little to stop in"):
-        load_map(saved(star(FOUR, length=0, mouth=8)))
+def test_cars_pass_each_other_in_narrow_lanes(saved):
+    junction = load_map(saved(star(dict.fromkeys(FOUR, (2, 2)), width=2.5)))
+    assert not junction.notes
+    assert all(junction.hold_line(route.index) > 55 for route in junction.routes)
+
+
+@pytest.mark.parametrize("length", [0.2, 3])
+def test_short_arms_are_extended_with_a_note(saved, length):
+    junction = load_map(saved(star(FOUR, length=length, mouth=8)))
+    assert "extended" in junction.notes[0] and junction.notes[0].endswith("1, 2, 3, 4.")
+    assert Junction.from_dict(junction.to_dict()).notes == junction.notes
+    for route in junction.routes:
+        assert junction.hold_line(route.index) > 50
+        assert min(map(abs, route.pose(0)[:2])) == pytest.approx(1.75, abs=0.3)
+
+
+def test_a_u_turn_is_drawn_wide_enough_to_steer_and_numbered_last(saved):
+    plain = load_map(saved(star(FOUR)))
+    junction = load_map(saved(with_u_turn(star(FOUR), 90)))
+    *others, back = junction.routes
+    assert [route.to_dict() for route in others] == [route.to_dict() for route in plain.routes]
+    assert (back.turn, back.sumo_lanes) == ("u-turn", ("in90_0", "out90_0"))
+    assert np.abs(curvatures(back.points)).max() < 1 / 3
+    assert junction.can_drive(back.index, (5.0, 1.8))
+    assert not junction.can_drive(back.index, (12.0, 2.5))
+
+
+def test_a_u_turn_with_no_room_between_the_kerbs_is_left_out(saved):
+    tee = star(dict.fromkeys((0, 180, 270), (1, 1)), mouth=5.5, width=3.0)
+    junction = load_map(saved(with_u_turn(tee, 180)))
+    assert (len(junction.routes), junction.too_tight) == (6, 1)
 
 
 def test_a_road_that_only_goes_on_is_no_junction(saved):
@@ -120,13 +143,12 @@ def sumo_tool(tmp_path):
     return run
 
 
-def test_a_turning_lane_is_short_and_slow_and_leaves_the_through_lane_whole(sumo_tool):
-    flags = "--grid --grid.number 3 --grid.length 100 --turn-lanes 1 --turn-lanes.length 30"
-    junction = load_map(sumo_tool("netgenerate", flags))
+@pytest.mark.parametrize("pocket", [12, 30])
+def test_a_turning_pocket_has_room_to_stop_in(sumo_tool, pocket):
+    flags = f"--grid --grid.number 3 --grid.length 100 --turn-lanes 1 --turn-lanes.length {pocket}"
+    junction = load_map(sumo_tool("netgenerate", flags), (100, 100))
     assert len(junction.lanes) == 8
-    for route in junction.routes:
-        assert route.stop_line < 30 if route.turn == "left" else route.stop_line > 60
-        assert (junction.entry_speed(route.lane) < 10) == (route.turn == "left")
+    assert min(map(junction.entry_speed, junction.lanes)) >= 10
 
 
 def test_a_sumo_roundabout_is_one_junction(sumo_tool, saved):
@@ -138,4 +160,7 @@ def test_a_sumo_roundabout_is_one_junction(sumo_tool, saved):
     saved(f"<nodes>{nodes}</nodes>", "a.nod.xml")
     saved(f'<edges>{edges}<roundabout nodes="e n w s" edges="en nw ws se"/></edges>', "a.edg.xml")
     junction = load_map(sumo_tool("netconvert", "-n a.nod.xml -e a.edg.xml"))
-    assert (len(junction.lanes), len(junction.routes)) == (4, 12)
+    assert (len(junction.lanes), len(junction.routes)) == (
+        4,
+        16,
+    )  # with a full circle from each arm

@@ -6,6 +6,7 @@ import random
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from carla_app.scenarios.demand.models import FLEET, MODELS
+from maps.route import U_TURN
 
 if TYPE_CHECKING:
     from maps import Junction
@@ -36,8 +37,13 @@ class Demand(NamedTuple):
 def poisson_arrivals(
     junction: Junction, count: int, rate_per_hour: float, rng: random.Random
 ) -> list[Arrival]:
-    """`count` real cars, at a rate over all lanes. Lanes, then their routes, are equally likely."""
-    by_lane = [[r.index for r in junction.routes if r.lane == lane] for lane in junction.lanes]
+    """`count` real cars, at a rate over all lanes. Lanes, then their routes, are equally likely.
+
+    Nobody makes a U-turn.
+    """
+    onward = [route for route in junction.routes if route.turn != U_TURN]
+    lanes = sorted({route.lane for route in onward})
+    by_lane = [[route.index for route in onward if route.lane == lane] for lane in lanes]
     arrivals, time = [], 0.0
     for _ in range(count):
         time += rng.expovariate(rate_per_hour / 3600)

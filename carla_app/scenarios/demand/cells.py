@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 from carla_app.errors import BadInput
 from carla_app.scenarios.demand import limits
 
+HEADER_WITHIN = 50  # rows with text in them
+
 _DELIMITERS = ",;\t| "
 _SEP_LINE = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)  # Excel's hint, on the first line
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))

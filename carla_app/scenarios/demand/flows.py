@@ -15,10 +15,18 @@ _RATES = ("period", "vehsPerHour", "perHour", "probability")
 _SLOWEST = 1e-9  # vehicles a second
 
 
-def departures(flow: Mapping[str, str], rng: random.Random) -> Iterator[float]:
-    """The times from `begin` up to, and without, `end`: at most `number` of them."""
-    begin = values.seconds(flow.get("begin", "0"), "begin", limits.TIME)
-    end = values.seconds(flow["end"], "end", limits.TIME) if "end" in flow else begin + DAY
+def departures(
+    flow: Mapping[str, str], rng: random.Random, first: float = 0.0, last: float = math.inf
+) -> Iterator[float]:
+    """The times from `begin` up to, and without, `end`: at most `number` of them.
+
+    `first` and `last` are the simulation's own begin and end, which stand in for the flow's.
+    """
+    begin = values.seconds(flow["begin"], "begin", limits.TIME) if "begin" in flow else first
+    end = max(begin, last) if last < math.inf else begin + DAY
+    end = values.seconds(flow["end"], "end", limits.TIME) if "end" in flow else end
+    if "begin" not in flow:
+        begin = min(begin, end)
     if end < begin:
         raise BadInput("the flow ends before it begins.")
     count = None
@@ -31,6 +39,7 @@ def departures(flow: Mapping[str, str], rng: random.Random) -> Iterator[float]:
         return (begin + (end - begin) * i / (count or 1) for i in range(count or 0))
     if count is not None and "end" not in flow:
         end = limits.TIME
+    end = min(end, last)
     offsets = _offsets(rates[0], flow[rates[0]].strip(), rng)
     # SUMO counts milliseconds, so a sum that rounding leaves just short of `end` is past it.
     times = itertools.takewhile(lambda t: t < end - 5e-4, (begin + offset for offset in offsets))

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import random
+from functools import cache
 from typing import NamedTuple
 
+from carla_app.errors import BadInput
 from carla_app.scenarios.demand.arrivals import Arrival, Demand, Kind
 from carla_app.scenarios.demand.models import FLEET, MODELS, nearest_model
+from maps import Junction
 
 LATE_START = 300.0  # s; a file that starts later than this gives times of day
 _ORDINARY_CAR = (4.6, 1.9)  # m, stands in for a missing length or width when choosing a model
@@ -25,13 +28,29 @@ class Request(NamedTuple):
     kind: Kind = "real"
 
 
-def settle(requests: list[Request], notes: list[str], rng: random.Random) -> Demand:
-    """Make the open choices. Sorting comes first, so that the file's order changes nothing."""
+def settle(
+    requests: list[Request], notes: list[str], start: float, junction: Junction, rng: random.Random
+) -> Demand:
+    """Make the open choices. Sorting comes first, so that the file's order changes nothing.
+
+    `start` is the file's time at which the run begins, or 0 if the file does not say.
+    """
     requests = sorted(requests, key=lambda r: (r.time, r.routes, r.name, repr(r)))
-    start = int(requests[0].time) if requests[0].time > LATE_START else 0
+    if requests[0].time > start + LATE_START and not start:
+        start = int(requests[0].time)
     if start:
-        notes = [*notes, f"The file starts late, so the run's time 0 is its {start} s."]
-    return Demand([_arrival(request, start, rng) for request in requests], notes)
+        notes = [*notes, f"The file starts late, so the run's time 0 is its {start:.0f} s."]
+    cars = [_arrival(request, start, rng) for request in requests]
+    can_drive = cache(junction.can_drive)
+    able = [car for car in cars if can_drive(car.route, (car.length, car.width))]
+    if not able:
+        raise BadInput(f"every vehicle is too long for its turn at {junction.name}.")
+    if len(able) < len(cars):
+        notes = [
+            *notes,
+            f"Left out as too long for a hairpin or U-turn: {len(cars) - len(able):,}.",
+        ]
+    return Demand(able, notes)
 
 
 def _arrival(request: Request, start: float, rng: random.Random) -> Arrival:

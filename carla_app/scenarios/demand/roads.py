@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,27 +13,41 @@ from carla_app.errors import BadInput
 from carla_app.scenarios.demand import limits, values
 from maps import Junction, MapError, Route, load_map, load_town
 from maps.readers import xmlfiles
-from maps.readers.sumo import open_to_cars
+from maps.readers.sumo import open_to
 from maps.readers.textfiles import decode
 
 _NETWORK_ENDINGS = (".net.xml", ".net.xml.gz")
 _SAME_LANE = 1.5  # m between two maps' centre lines of one lane
 
+_Graph = dict[str, dict[str, set[str]]]  # each edge's successors, and their lanes that it reaches
+
 
 class Roads:
-    """The edges, and the connections between them that cars may use."""
+    """The edges, and the connections between them."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.times: dict[str, float] = {}  # s to drive each edge at its limit
         self.leaving: dict[str, list[str]] = defaultdict(list)  # edges, by node
         self.reaching: dict[str, list[str]] = defaultdict(list)
-        self._lanes: set[tuple[str, str]] = set()
-        self._next: dict[str, dict[str, set[str]]] = defaultdict(dict)  # and its lanes reached
+        self._lanes: dict[tuple[str, str], Mapping[str, str]] = {}  # by edge and index
+        self._connections: list[Mapping[str, str]] = []
+        self._graphs: dict[str, _Graph] = {}  # by vehicle class
         text = decode(xmlfiles.read_unpacked(path, limits.NETWORK_BYTES), str(path))
         xmlfiles.parse(text, str(path), ["net"], self._take)
 
-    def quickest(self, starts: Sequence[str], ends: Sequence[str]) -> list[str]:
+    def _next(self, vehicle_class: str) -> _Graph:
+        if vehicle_class not in self._graphs:
+            graph = self._graphs[vehicle_class] = defaultdict(dict)
+            for given in self._connections:
+                ends = (self._lanes[given[end], given[f"{end}Lane"]] for end in ("from", "to"))
+                if vehicle_class == "ignoring" or all(
+                    open_to(part, vehicle_class) for part in (given, *ends)
+                ):
+                    graph[given["from"]].setdefault(given["to"], set()).add(given["toLane"])
+        return self._graphs[vehicle_class]
+
+    def quickest(self, starts: Sequence[str], ends: Sequence[str], vehicle_class: str) -> list[str]:
         """The quickest path on empty roads from any of `starts` to any of `ends`; [] if none."""
         before: dict[str, str] = {}
         heap = sorted((self.times[edge], edge, "") for edge in starts)
@@ -47,13 +61,17 @@ class Roads:
                 while before[path[-1]]:
                     path.append(before[path[-1]])
                 return path[::-1]
-            for following in self._next[edge]:
+            for following in self._next(vehicle_class)[edge]:
                 heapq.heappush(heap, (time + self.times[following], following, edge))
         return []
 
+    def admits(self, edge: str, lane: str, vehicle_class: str) -> bool:
+        """Whether the lane of this index is open to the class."""
+        return open_to(self._lanes.get((edge, lane), {}), vehicle_class)
+
     def lanes_reached(self, before: str, edge: str) -> set[str]:
         """The indices of the lanes of `edge` that `before` leads into."""
-        return self._next[before].get(edge, set())
+        return self._next("passenger")[before].get(edge, set())
 
     def _take(self, element: xmlfiles.Element) -> None:
         try:
@@ -62,8 +80,8 @@ class Roads:
             elif element.tag == "connection":
                 given = element.attributes
                 ends = {(given["from"], given["fromLane"]), (given["to"], given["toLane"])}
-                if ends <= self._lanes:
-                    self._next[given["from"]].setdefault(given["to"], set()).add(given["toLane"])
+                if ends <= self._lanes.keys():
+                    self._connections.append(given)
         except KeyError as error:
             raise BadInput(f"{self.path}, line {element.line}: {error} is missing.") from None
         except BadInput as error:
@@ -75,8 +93,9 @@ class Roads:
             length = values.number(lane["length"], "length", 0, math.inf)
             time = length / max(values.number(lane["speed"], "speed", 0, math.inf), 0.1)
             self.times[edge] = min(time, self.times.get(edge, time))
-            if open_to_cars(lane):
-                self._lanes.add((edge, lane["index"]))
+            self._lanes[edge, lane["index"]] = {
+                k: lane[k] for k in ("allow", "disallow") if k in lane
+            }
         if edge in self.times:
             self.leaving[element.attributes["from"]].append(edge)
             self.reaching[element.attributes["to"]].append(edge)
@@ -116,8 +135,12 @@ class Movements:
         self.entries = {before for before, _ in self._routes}
         self.exits = {after for _, after in self._routes}
 
+    def joins(self, before: str, after: str) -> bool:
+        """Whether a route leads from the one edge to the other."""
+        return (before, after) in self._routes
+
     def crossing(self, path: Sequence[str]) -> Crossing | None:
-        """The first crossing. It has no routes if the junction lacks the movement (a U-turn)."""
+        """The first crossing. It has no routes if the junction lacks the movement."""
         start = None
         for place, edge in enumerate(path):
             if start is not None and edge in self.exits:

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import itertools
+import random
 import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, NamedTuple, TypeVar, get_args
 
 from carla_app.errors import BadInput
-from carla_app.scenarios.demand import limits, values
+from carla_app.scenarios.demand import counts, limits, values
 from carla_app.scenarios.demand.arrivals import Kind
-from carla_app.scenarios.demand.cells import Sheet
+from carla_app.scenarios.demand.cells import HEADER_WITHIN, Sheet
 from carla_app.scenarios.demand.models import MODELS
 from carla_app.scenarios.demand.requests import Request
 from carla_app.scenarios.demand.values import quoted
+from maps.route import U_TURN
 
 if TYPE_CHECKING:
     from maps import Junction
 
 T = TypeVar("T")
-
-HEADER_WITHIN = 50  # rows with text in them
 
 # Headings, in lower case without spaces or punctuation. The authors' are the later ones.
 _FIELDS = {
@@ -45,11 +45,10 @@ _UNITS = {
     "width": _METRES,
     "position": _METRES,
 }
-_TURNS = {"straight": "straight", "left": "left", "right": "right"}
+_TURNS = {"straight": "straight", "left": "left", "right": "right", U_TURN: U_TURN}
 _TURNS |= {"1": "straight", "2": "left", "3": "right"}
 _KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
 _KINDS |= {"0": "real", "1": "naive", "2": "naive", "3": "rule-breaking", "4": "strategic"}
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _WHOLE = re.compile(r"\+?0*(\d{1,9})(?:[.,]0*)?", re.ASCII)  # 3, 03 or 3.0
 
 
@@ -62,25 +61,38 @@ class Column(NamedTuple):
 
 
 def read_table(
-    sheets: Iterable[Sheet], name: str, junction: Junction
-) -> tuple[list[Request], list[str]]:
-    """The vehicles of the first sheet that has our header, and notes for the user."""
+    sheets: Iterable[Sheet], name: str, junction: Junction, rng: random.Random
+) -> tuple[list[Request], list[str], float]:
+    """The vehicles of the first sheet of arrivals or counts, notes, and the file's time 0 (s)."""
     remaining = iter(sheets)
     closest: list[str] = []
     for sheet in remaining:
-        header, found = _find_header(sheet)
+        head = list(itertools.islice(sheet.rows, HEADER_WITHIN))
+        whole = sheet._replace(rows=itertools.chain(head, sheet.rows))
+        header, found = _find_header(sheet._replace(rows=iter(head)))
         if found:
-            requests, notes = _read_rows(sheet, header, junction)
-            if sheet.delimiter is None and any(_find_header(other)[1] for other in remaining):
-                notes.append(f"Several sheets hold arrivals. Only {sheet.name} was read.")
-            return requests, notes
-        closest = max(closest, header, key=_likeness)
+            _find_header(whole)
+            read = *_read_rows(whole, header, junction), 0.0
+        elif counted := counts.find_header(head):
+            read = counts.read_counts(whole, counted, junction, rng)
+        else:
+            closest = max(closest, header, key=_likeness)
+            continue
+        if sheet.delimiter is None and any(map(_holds_vehicles, remaining)):
+            read[1].append(f"Several sheets hold arrivals or counts. Only {sheet.name} was read.")
+        return read
     if not closest:
         raise BadInput(f"{name} is empty.")
     raise BadInput(
         f"{name} has no header with the columns 'time' and 'lane' (or 'arrival time' and "
-        f"'lane id'). The row most like one is {quoted(', '.join(closest))}."
+        "'lane id'), nor one with counted movements such as 'NBL' and 'NBT'. The row most like "
+        f"one is {quoted(', '.join(closest))}."
     )
+
+
+def _holds_vehicles(sheet: Sheet) -> bool:
+    head = list(itertools.islice(sheet.rows, HEADER_WITHIN))
+    return _find_header(sheet._replace(rows=iter(head)))[1] or bool(counts.find_header(head))
 
 
 def _find_header(sheet: Sheet) -> tuple[list[str], bool]:
@@ -198,7 +210,7 @@ class _RowReader:
 
     def read(self, row: list[str]) -> Request:
         given = ((f, row[c.place]) for f, c in self._columns.items() if c.place < len(row))
-        self._cells = {field: cell for field, cell in given if cell.lower() not in _NO_VALUE}
+        self._cells = {field: cell for field, cell in given if cell.lower() not in values.NO_VALUE}
         if "time" not in self._cells:
             raise BadInput("the time is missing.")
         time = values.seconds(self._pointed("time"), "time (s)", limits.TIME, self._scale("time"))
@@ -220,7 +232,8 @@ class _RowReader:
         if lane and routes[0].lane != lane[0].lane:
             raise BadInput(f"route {routes[0].index} starts on lane {routes[0].lane}.")
         turn = self._choice("turn", _TURNS)
-        matching = tuple(route.index for route in routes if turn in (None, route.turn))
+        onward = [route for route in routes if turn or route.turn != U_TURN] or routes
+        matching = tuple(route.index for route in onward if turn in (None, route.turn))
         if not matching:
             subject = f"route {routes[0].index}" if route else f"lane {routes[0].lane}"
             allowed = " or ".join(sorted({route.turn for route in routes}))

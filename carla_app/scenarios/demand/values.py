@@ -7,6 +7,9 @@ import reprlib
 from collections.abc import Iterable
 
 from carla_app.errors import BadInput
+from maps.readers.xmlfiles import Element
+
+NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}  # an empty cell, in lower case
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
@@ -17,6 +20,13 @@ _FRACTION = re.compile(r"[+-]?[\d:]*([.,])\d+")
 _short = reprlib.Repr()
 _short.maxstring = 60
 quoted = _short.repr  # a value for a message, cut short if it is long
+
+
+def needed(element: Element, key: str) -> str:
+    """An attribute that must not be missing or empty."""
+    if not element.attributes.get(key, "").strip():
+        raise BadInput(f"<{element.tag}> needs {key!r}.")
+    return element.attributes[key].strip()
 
 
 def number(text: str, what: str, low: float, high: float, scale: float = 1.0) -> float:

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree as ET
 
+from maps.route import U_TURN
+
 if TYPE_CHECKING:
     from maps import Junction, Route
 
@@ -82,7 +84,7 @@ def write_network(junction: Junction, path: Path) -> Path:
             "to": exit_edge(route),
             "fromLane": 0,
             "toLane": 0,
-            "dir": route.turn[0],
+            "dir": "t" if route.turn == U_TURN else route.turn[0],
             "state": "M",
         }
         add(net, "connection", from_=entry_edge(route), via=f"{inner_edge(route)}_0", **link)

@@ -77,13 +77,13 @@ def test_a_bad_network_names_the_cause(saved, old, new, cause):
         (r"<width .*?/>", "", "has no <width>"),
         (r"<line />", "<curve/>", "none of the shapes"),
         (r' hdg="[^"]*"', ' hdg="0,5"', "hdg='0,5'"),
-        (r'id="1" junction', 'id="A" junction', "whole numbers"),
         (r'id="2" junction', 'id="1" junction', "repeats the id"),
         (r'(junction="-1") length="[^"]*"', r'\1 length="1.5e6"', "km of lane"),
         (r'(hdg="[^"]*") length="[^"]*"', r'\1 length="1e6"', "shapes add up to"),
         (r' y="[^"]*"', ' y="5334000"', "single precision"),
         (r"<road .*</road>", "", "has no roads"),
-        (r'connectingRoad="2000"', 'connectingRoad="77"', "CARLA's OpenDRIVE reader failed"),
+        (r'connectingRoad="200."', 'connectingRoad="77"', "names a road 77 that is missing"),
+        (r'type="driving"', 'type="bidirectional"', "only lanes of the types 'bidirectional'"),
     ],
 )
 def test_bad_opendrive_names_the_cause_and_never_aborts(saved, merge, old, new, cause):

@@ -114,7 +114,7 @@ def test_what_is_left_out_or_assumed_is_counted(read):
         )
     ).notes
     for note, subject in zip(
-        notes, ["0 of 2", "U-turn", "Persons", "further", "stops", "'mine'"], strict=True
+        notes, ["0 of 2", "lacks", "Persons", "further", "stops", "'mine'"], strict=True
     ):
         assert subject in note
 
@@ -176,7 +176,7 @@ def test_the_authors_route_file(shared, town05, source):
         (f'<flow id="a" {TRIP}/>', "line 3: a flow needs"),
         (f'<flow id="a" {TRIP} period="0"/>', "line 3: period must be"),
         (f'<flow id="a" {TRIP} begin="9" end="1" period="1"/>', "line 3: .*ends before"),
-        ('<include href="more.xml"/>', "line 3: <include> is not followed"),
+        ('<include href="more.xml"/>', "line 3: cannot read .*more.xml"),
         ('<vehicle id="a" depart="0"><route edges="x y"/></vehicle>', f"none of the 1 .*{WEST}"),
         ("<a>" * 100, "nested too deeply"),
     ],

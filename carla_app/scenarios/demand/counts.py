@@ -1,0 +1,171 @@
+"""Turning-movement counts: how many vehicles made each movement in each interval."""
+
+from __future__ import annotations
+
+import itertools
+import random
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from carla_app.errors import BadInput
+from carla_app.scenarios.demand import limits
+from carla_app.scenarios.demand.cells import HEADER_WITHIN, Sheet
+from carla_app.scenarios.demand.intervals import Interval, Stamp, intervals, read_stamp
+from carla_app.scenarios.demand.movements import Movement, read_movement, routes_by_movement
+from carla_app.scenarios.demand.requests import Request
+from carla_app.scenarios.demand.values import NO_VALUE, quoted
+
+if TYPE_CHECKING:
+    from maps import Junction
+
+HEADER_ROWS = 4  # at most, as with a street, a direction, a turn and a class above one another
+_COUNT = re.compile(r"\+?(\d{1,9})(?:[.,]0{0,2})?|(\d{1,3})[,.'\s](\d{3})", re.ASCII)
+_SUMMARY = re.compile(
+    r"tot|sum|peak|phf|%|percent|pct|factor|average|mean|hour|\bhr\b|approach|\bapp|^#|note", re.I
+)
+_TIME = re.compile(r"time|start|begin|end|period|interval|date|hour|from|\bto\b", re.I)
+_ENDING = re.compile(r"(?<![a-z])(end|ending|to)(?![a-z])", re.I)
+_STATED_LENGTH = re.compile(r"(\d{1,3})[\s-]*min", re.I)
+
+Rows = Sequence[tuple[int, list[str]]]
+
+
+class Header(NamedTuple):
+    """What stands above the counts."""
+
+    movements: dict[int, Movement]  # by column
+    headings: list[str]  # of each column, over all the header's rows
+    last_row: int  # the number of the row
+    title: str
+
+
+def find_header(rows: Rows) -> Header | None:
+    """The first row, with those just above it, that names at least two movements."""
+    rows = rows[:HEADER_WITHIN]
+    for last, (number, _) in enumerate(rows):
+        best: Header | None = None
+        for first in range(last, max(last - HEADER_ROWS, -1), -1):
+            headings = _stacked([row for _, row in rows[first : last + 1]])
+            found = {k: m for k, heading in enumerate(headings) if (m := read_movement(heading))}
+            if len(set(found.values())) > (len(set(best.movements.values())) if best else 1):
+                title = " ".join(cell for _, row in rows[:first] for cell in row)
+                best = Header(found, headings, number, title)
+        if best:
+            return best
+    return None
+
+
+def _stacked(rows: list[list[str]]) -> list[str]:
+    """One heading for each column. In an upper row, a cell spans the empty ones to its right."""
+    *upper, lowest = rows
+    padded = (row + [""] * (len(lowest) - len(row)) for row in upper)
+    spans = [list(itertools.accumulate(row, _spanning)) for row in padded]
+    return ["\n".join([*(row[k] for row in spans), cell]) for k, cell in enumerate(lowest)]
+
+
+def _spanning(left: str, cell: str) -> str:
+    return cell or left
+
+
+def read_counts(
+    sheet: Sheet, header: Header, junction: Junction, rng: random.Random
+) -> tuple[list[Request], list[str], float]:
+    """A vehicle for each one counted, notes, and the time at which the counts begin (s)."""
+    table, skipped = _read_rows(sheet, header)
+    stated = _STATED_LENGTH.search(" ".join([header.title, *header.headings]))
+    spans = intervals(
+        [stamp for stamp, _ in table], int(stated[1]) * 60 if stated else 0, sheet.name
+    )
+    total = sum(sum(counts.values()) for _, counts in table)
+    if total > limits.VEHICLES:
+        raise BadInput(f"{sheet.name} counts more than the limit of {limits.VEHICLES:,} vehicles.")
+    counted = {movement for _, counts in table for movement in +counts}
+    routes = routes_by_movement(junction, counted)
+    requests: list[Request] = []
+    lacking: Counter[str] = Counter()
+    for span, (_, counts) in sorted(zip(spans, table, strict=True), key=lambda pair: pair[0]):
+        for movement, count in sorted((+counts).items()):
+            if routes[movement]:
+                requests += _vehicles(span, movement, count, routes[movement], rng)
+            else:
+                lacking[movement.label] += count
+    if not requests:
+        what = f"only movements that {junction.name} lacks" if total else "no vehicles"
+        raise BadInput(f"{sheet.name} counts {what}.")
+    notes = [
+        f"Counted: {total:,} vehicles in {len(spans)} intervals. Each arrives at a random time "
+        "within its interval."
+    ]
+    if lacking:
+        listed = ", ".join(f"{label} {count:,}" for label, count in sorted(lacking.items()))
+        notes.append(f"Left out for a movement that {junction.name} lacks: {listed}.")
+    if skipped:
+        notes.append(f"Rows that are no interval were not read: {', '.join(skipped[:8])}.")
+    return requests, notes, min(spans).start
+
+
+def _vehicles(
+    span: Interval, movement: Movement, count: int, routes: tuple[int, ...], rng: random.Random
+) -> Iterable[Request]:
+    length, width = movement.size or (None, None)
+    for _ in range(count):
+        yield Request(round(rng.uniform(*span), 2), routes, "", None, None, length, width)
+
+
+def _read_rows(
+    sheet: Sheet, header: Header
+) -> tuple[list[tuple[Stamp, Counter[Movement]]], list[str]]:
+    others = [k for k in range(len(header.headings)) if k not in header.movements]
+    names = {k: header.headings[k].rpartition("\n")[2] or header.headings[k] for k in others}
+    timed = [
+        k for k in others if _TIME.search(names[k]) and not re.search("tot|sum", names[k], re.I)
+    ]
+    timed = timed or [k for k in others if k < min(header.movements)]
+    endings = [bool(_ENDING.search(names[k])) for k in timed]
+    own = header.headings[min(header.movements)].rpartition("\n")[2]
+    table, skipped = [], []
+    for number, row in sheet.rows:
+        row = row + [""] * (len(header.headings) - len(row))
+        if number <= header.last_row or row[min(header.movements)] == own:
+            continue
+        label = " ".join(filter(None, (row[k] for k in others if k < min(header.movements))))
+        label = label or " ".join(filter(None, (row[k] for k in timed)))
+        cells = {k: row[k] for k in header.movements if row[k].lower() not in NO_VALUE | {"*"}}
+        try:
+            stamp = (
+                None
+                if _SUMMARY.search(label)
+                else read_stamp(number, [row[k] for k in timed], endings)
+            )
+            if stamp is None:
+                # An unnamed row of numbers at the foot of a table is its total.
+                if (
+                    label
+                    and not _SUMMARY.search(label)
+                    and any(map(_COUNT.fullmatch, cells.values()))
+                    and re.match(r"\W*\d", label)
+                ):
+                    raise BadInput(f"{quoted(label)} is not a time such as 07:15 or 7:15 AM.")
+                skipped += [quoted(label) if label else f"row {number}"] if cells else []
+                continue
+            if sheet.delimiter and any(row[len(header.headings) :]):
+                raise BadInput(f"it has more cells than the header's {len(header.headings)}.")
+            counts: Counter[Movement] = Counter()
+            for k, cell in cells.items():
+                counts[header.movements[k]] += _count(cell, header.movements[k])
+        except BadInput as error:
+            raise BadInput(f"{sheet.name}, row {number}: {error}") from None
+        table.append((stamp, counts))
+    if not table:
+        raise BadInput(f"{sheet.name} names movements, but has no row with a time such as 07:15.")
+    return table, skipped
+
+
+def _count(cell: str, movement: Movement) -> int:
+    """A count is whole, so a mark before three digits parts the thousands."""
+    whole = _COUNT.fullmatch(cell)
+    if not whole:
+        raise BadInput(f"the count of {movement.label} must be a whole number, not {quoted(cell)}.")
+    return int("".join(filter(None, whole.groups())))

@@ -1,0 +1,92 @@
+"""SUMO configurations, with their several files."""
+
+import pytest
+
+from carla_app.errors import BadInput
+from carla_app.scenarios.schedule import schedule
+from carla_app.worlds.choice import load_junction
+from maps import MapError
+from tests.carla_app.runs import run, scenario
+from tests.maps.networks import CROSSROADS, with_u_turn
+
+ACROSS = 'from="in180" to="out0"'
+
+
+@pytest.fixture
+def configure(tmp_path):
+    """Writes a configuration with these options, and files named by their keywords."""
+
+    def write(options, **files):
+        network = with_u_turn(CROSSROADS, 90).replace(" speed=", ' length="70" speed=')
+        (tmp_path / "the net.xml").write_text(network)
+        for name, content in files.items():
+            (tmp_path / f"{name}.xml").write_text(f"<routes>{content}</routes>")
+        inputs = f'<input><net-file value="the%20net.xml"/></input>{options}'
+        (tmp_path / "a.sumocfg").write_text(f"<configuration>{inputs}</configuration>")
+        return str(tmp_path / "a.sumocfg")
+
+    return write
+
+
+def scheduled(path, **settings):
+    loaded = scenario(map=path, **settings)
+    arrivals, notes = schedule(loaded, load_junction(loaded))
+    return list(arrivals.values()), " ".join(notes)
+
+
+def test_types_routes_and_window_come_from_all_the_files(configure):
+    path = configure(
+        '<r v="one.xml, two.xml"/><additional-files value="more.xml"/>'
+        '<time><begin value="0:01:40"/><end value="160"/></time>',
+        more='<vType id="coach" vClass="coach"/><include href="ways.xml"/>',
+        ways='<route id="way" edges="in0 out180"/><vType id="tram" vClass="tram"/>',
+        one=f'<flow id="f" type="van" {ACROSS} begin="0" end="900" period="40"/>'
+        '<trip id="t" type="tram" depart="110" from="rails" to="depot"/>',
+        two='<vType id="van" length="6" width="2"/>'
+        '<vehicle id="c" type="coach" route="way" depart="105"/>'
+        '<vehicle id="late" route="way" depart="160"/>',
+    )
+    cars, notes = scheduled(path)
+    assert [(car.name, car.time, car.length, car.width) for car in cars] == [
+        ("c", 5, 14, 2.6),
+        ("f.3", 20, 6, 2),
+    ]
+    assert "time window" in notes and "Trams" in notes and "5 m cars" not in notes
+
+
+def test_scale_multiplies_the_demand_and_random_cars_can_replace_it(configure):
+    flow = f'<flow id="f" {ACROSS} number="10"/>'
+    path = configure('<routes value="a.xml"/><scale value="1.5"/><end value="100"/>', a=flow)
+    cars, _ = scheduled(path)
+    assert len({car.name for car in cars}) == 15 and cars[-1].time == 90
+    assert len(scheduled(path, traffic__demand="", traffic__vehicles=4)[0]) == 4
+
+
+def test_a_car_makes_its_u_turn_among_crossing_traffic_and_a_bus_is_told_why_not(configure):
+    back = 'from="in90" to="out90"'
+    path = configure(
+        '<routes value="a.xml"/>',
+        a=f'<vType id="bus" vClass="bus"/><flow id="u" {back} end="4" number="2"/>'
+        f'<flow id="f" {ACROSS} end="4" number="2"/><trip id="b" type="bus" depart="0" {back}/>',
+    )
+    results = run(map=path)
+    assert (results.summary["finished"], results.summary["collisions"]) == (4, 0)
+    assert [trip.turn for trip in results.trips].count("u-turn") == 2
+    assert results.summary["max_lateral_error_m"] < 0.35
+    assert any("too long for a hairpin or U-turn: 1" in note for note in results.notes)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ('<routes value="gone.xml"/>', "cannot read .*gone.xml"),
+        ('<routes value="a.xml"/><begin value="soon"/>', "<begin> has the value 'soon'"),
+        ('<routes value="a.xml"/><begin value="9"/><end value="3"/>', "not after the begin"),
+        ('<routes value="a.xml"/><begin value="9"/><end value="30"/>', "flows from 9 to 30 s"),
+        ('<routes value="loop.xml"/>', "without end"),
+    ],
+)
+def test_a_wrong_configuration_is_refused_with_the_cause(configure, options, cause):
+    files = {"a": f'<trip id="a" depart="0" {ACROSS}/>', "loop": '<include href="loop.xml"/>'}
+    with pytest.raises((BadInput, MapError), match=cause):
+        scheduled(configure(options, **files))
