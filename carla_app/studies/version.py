@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from carla_app import __version__
-from maps.readers.sumocfg import read_configuration
 
 if TYPE_CHECKING:
     from carla_app.scenarios.settings import Scenario
@@ -37,6 +36,8 @@ def code_version() -> str:
 
 def file_digests(scenario: Scenario) -> dict[str, str]:
     """A hash of each map, demand file and plug-in that `scenario` names."""
+    from maps.readers.sumocfg import read_configuration
+
     names = [scenario.map, scenario.traffic.demand, *scenario.plugin_files()]
     for name in scenario.map, scenario.traffic.demand:
         if name and (sumo := read_configuration(name)):

@@ -66,8 +66,8 @@ def read_routes(
     if not reader.requests:
         raise BadInput(
             f"none of the {reader.departed:,} vehicles in {name} crosses {junction.name}, whose "
-            f"entry edges are {', '.join(sorted(reader.paths.movements.entries))}. Choose the network "
-            "with --map and the junction with --junction."
+            f"entry edges are {', '.join(sorted(reader.paths.movements.entries))}. Choose the "
+            "network with --map and the junction with --junction."
         )
     return reader.requests, reader.notes(), source.begin
 

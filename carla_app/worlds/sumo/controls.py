@@ -16,17 +16,15 @@ from carla_app.worlds.sumo.session import Session
 
 _TOP_SPEED = 100.0  # m/s; the lanes' limits are what holds cars back
 _LONGEST_ALONE = 3600.0  # s
-_SIGNAL = "traffic_light"
+SIGNAL = "traffic_light"
 
 # Each control has a few set-ups, so that a study can give it the one that suits the traffic best.
 CONTROLS: dict[str, dict[str, Control]] = {
     "fixed signal": {
-        f"green {s} s": Control(_SIGNAL, (f"--tls.green.time={s}",)) for s in (5, 8, 12, 20, 30)
+        f"green {s} s": Control(SIGNAL, (f"--tls.green.time={s}",)) for s in (5, 8, 12, 20, 30)
     },
     "actuated signal": {
-        f"green up to {s} s": Control(
-            _SIGNAL, ("--tls.default-type=actuated", f"--tls.max-dur={s}")
-        )
+        f"green up to {s} s": Control(SIGNAL, ("--tls.default-type=actuated", f"--tls.max-dur={s}"))
         for s in (10, 20, 50)
     },
     "all-way stop": {"default": Control("allway_stop")},
@@ -70,7 +68,7 @@ def drive(
 
 def alone(layout: Layout, driver: Driver, arrivals: Sequence[Arrival]) -> list[float]:
     """Each car's time when it is on time, has the junction to itself and every light is green."""
-    with closing(_Traffic(layout, Control(_SIGNAL), driver)) as traffic:
+    with closing(_Traffic(layout, Control(SIGNAL), driver)) as traffic:
         traffic.turn_green()
         # One size for all, as in our own metric: it moves the slow stretch, but hardly its length.
         kinds = [Arrival(0.0, car.route, car.speed, "", 4.8, 1.9) for car in arrivals]
@@ -104,7 +102,7 @@ class _Traffic:
         ]
         for setter, value in settings:
             setter("DEFAULT_VEHTYPE", value)
-        for route in layout.junction.routes:
+        for route in layout.routes:
             edges = [layout.entries[route.lane].edge, layout.exits[route.exit].edge]
             sumo.route.add(str(route.index), edges)
         self._added = 0

@@ -10,7 +10,7 @@ import math
 import os
 import subprocess
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -19,8 +19,10 @@ from xml.etree import ElementTree as ET
 from carla_app.errors import SimulatorError
 from carla_app.worlds.sumo.network import LEAD_IN, RUN_OUT, add, shape, shape_text, to_sumo
 from carla_app.worlds.sumo.session import require
+from maps.route import U_TURN
 
 if TYPE_CHECKING:
+    from carla_app.worlds.sumo.signals import Programme
     from maps import Junction, Route
 
 NODE = "centre"
@@ -37,6 +39,7 @@ class Control(NamedTuple):
     node_type: str
     options: tuple[str, ...] = ()
     sight: float | None = None  # m before the line from which a car that must yield sees its foes
+    programme: Programme | None = None  # in place of the phases that netconvert would choose
 
 
 class Lane(NamedTuple):
@@ -49,10 +52,12 @@ class Lane(NamedTuple):
 class Layout:
     """Which road and lane each route comes from and goes to."""
 
-    def __init__(self, junction: Junction) -> None:
+    def __init__(self, junction: Junction, used: Collection[int] = ()) -> None:
+        """A U-turn is built only if it is `used`, or it would change the signals' phases."""
         self.junction = junction
-        entries = {route.lane: route for route in junction.routes}
-        exits = {route.exit: route for route in junction.routes}
+        self.routes = [r for r in junction.routes if r.turn != U_TURN or r.index in used]
+        entries = {route.lane: route for route in self.routes}
+        exits = {route.exit: route for route in self.routes}
         self._in = _roads("in", list(entries.values()), lambda route: route.stop_line - _CLEAR)
         self._out = _roads("out", list(exits.values()), lambda route: route.junction_end + _CLEAR)
         self.entries = {
@@ -68,9 +73,11 @@ class Layout:
 
     def build(self, folder: Path, control: Control) -> Path:
         """Write the network for `control` into `folder`, and give its path."""
-        inputs = *self._nodes_and_edges(control.node_type), self._connections(control.sight)
+        inputs = [*self._nodes_and_edges(control.node_type), self._connections(control.sight)]
+        if control.programme:
+            inputs.append(self._signals(control.programme))
         network = folder / "built.net.xml"
-        network.write_bytes(_netconvert(*map(ET.tostring, inputs), control.options))
+        network.write_bytes(_netconvert(tuple(map(ET.tostring, inputs)), control.options))
         return network
 
     def _nodes_and_edges(self, node_type: str) -> tuple[ET.Element, ET.Element]:
@@ -106,15 +113,11 @@ class Layout:
 
     def _connections(self, sight: float | None) -> ET.Element:
         connections = ET.Element("connections")
-        for route in self.junction.routes:
-            before, after = self.entries[route.lane], self.exits[route.exit]
+        for route in self.routes:
             connection = add(
                 connections,
                 "connection",
-                from_=before.edge,
-                to=after.edge,
-                fromLane=before.place,
-                toLane=after.place,
+                **self._ends(route),
                 speed=min([self.junction.speed_limit, *(zone[2] for zone in route.slow_zones)]),
                 shape=shape_text(shape(route, route.stop_line, route.junction_end)),
             )
@@ -122,13 +125,36 @@ class Layout:
                 connection.set("visibility", str(sight))
         return connections
 
+    def _signals(self, programme: Programme) -> ET.Element:
+        signals = ET.Element("tlLogics")
+        kind, offset, phases, parameters = programme
+        logic = add(signals, "tlLogic", id=NODE, programID=0, type=kind, offset=offset)
+        for parameter in parameters:
+            ET.SubElement(logic, "param", dict(parameter))
+        for phase in phases:
+            state = "".join(phase["state"][route.index] for route in self.routes)
+            ET.SubElement(logic, "phase", {**phase, "state": state})
+        for index, route in enumerate(self.routes):
+            add(signals, "connection", **self._ends(route), tl=NODE, linkIndex=index)
+        return signals
+
+    def _ends(self, route: Route) -> dict[str, object]:
+        before, after = self.entries[route.lane], self.exits[route.exit]
+        return {
+            "from": before.edge,
+            "to": after.edge,
+            "fromLane": before.place,
+            "toLane": after.place,
+        }
+
 
 @lru_cache(maxsize=32)  # a study asks for each network once a run, and building is half the run
-def _netconvert(nodes: bytes, edges: bytes, connections: bytes, options: tuple[str, ...]) -> bytes:
+def _netconvert(inputs: tuple[bytes, ...], options: tuple[str, ...]) -> bytes:
+    """`inputs` are the files of nodes, edges and connections, and perhaps of signals."""
     home = require("sumo").SUMO_HOME
     command = [str(Path(home, "bin", "netconvert")), "-o", "net.xml", *_OPTIONS, *options]
     with tempfile.TemporaryDirectory(prefix="trustcross-") as folder:
-        for flag, content in ("n", nodes), ("e", edges), ("x", connections):
+        for flag, content in zip("nexi", inputs, strict=False):
             Path(folder, f"{flag}.xml").write_bytes(content)
             command += [f"-{flag}", f"{flag}.xml"]
         try:

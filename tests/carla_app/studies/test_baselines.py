@@ -5,8 +5,10 @@ import pytest
 
 from carla_app import evaluate, load_scenario
 from carla_app.sim.metrics.trips import fuel_rate
-from carla_app.studies.baselines import measure_ours, measure_sumo
+from carla_app.studies.baselines.compare import cases as compared
+from carla_app.studies.baselines.measure import measure_ours, measure_sumo
 from maps import load_town
+from tests.maps.networks import CROSSROADS
 
 pytest.importorskip("libsumo", reason="needs the sumo extra")
 
@@ -54,11 +56,47 @@ def test_the_study_reports_each_controls_best_set_up(tmp_path):
         assert f">{min(delays):.2f}<" in page
 
 
+def test_differences_are_paired_by_seed():
+    def row(control, seed, delay):
+        labels = {"rate": 900, "drivers": control, "control": control, "setup": None, "seed": seed}
+        means = {"mean_delay_s": delay, "mean_travel_time_s": 9.0, "mean_fuel_ml": 2 * delay}
+        return labels | means | {"vehicles": 1, "finished": 1, "collisions": 0}
+
+    rows = [row("ours", *pair) for pair in ((0, 1.0), (1, 10.0), (2, 20.0))]
+    rows += [row("stop", *pair) for pair in ((2, 22.1), (0, 2.9), (1, 12.0))]
+    ours, stop = compared(rows, "ours")
+    assert ours["delay_over_ours_s"] is None and stop["delay_margin_s"] > 20
+    assert stop["delay_over_ours_s"] == pytest.approx(2.0)
+    assert stop["delay_over_ours_margin_s"] == pytest.approx(4.303 * 0.1 / 3**0.5, rel=1e-3)
+    assert stop["fuel_over_ours_ml"] == pytest.approx(4.0)
+
+
+def test_a_configurations_own_programme_holds_a_car_until_its_green(tmp_path):
+    network = CROSSROADS.replace(" speed=", ' length="70" speed=')
+    for index, ends in enumerate(('from="in90" to="out270"', 'from="in180" to="out0"')):
+        network = network.replace(ends, f'{ends} tl="C" linkIndex="{index}"')
+    phases = '<phase duration="{}" state="Gr"/><phase duration="20" state="rG"/>'
+    logic = f'<tlLogic id="C">{phases}</tlLogic>'
+    (tmp_path / "a.net.xml").write_text(network.replace("</net>", f"{logic.format(9)}</net>"))
+    (tmp_path / "a.add.xml").write_text(f"<additional>{logic.format(40)}</additional>")
+    trip = '<trip id="a" depart="70" from="in180" to="out0"/>'
+    (tmp_path / "a.rou.xml").write_text(f"<routes>{trip}</routes>")
+    options = '<n v="a.net.xml"/><r v="a.rou.xml"/><a v="a.add.xml"/><begin v="70"/>'
+    (tmp_path / "a.sumocfg").write_text(f"<configuration>{options}</configuration>")
+    flags = "--runs 1 --jobs 1 --drivers default --controls own --map"
+    assert study(tmp_path / "out", *flags.split(), str(tmp_path / "a.sumocfg")) == 0
+    ours, signals = read(tmp_path / "out" / "baselines.csv")
+    # It is at the line after 5 s, its green comes at 100 s of SUMO's clock, and it starts at rest.
+    assert 25 < float(signals["mean_delay_s"]) < 29
+    assert float(ours["mean_delay_s"]) < 0.5
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
         ("--set attack.name=strategic", "no ghost, attack or breakdown"),
         ("--set traffic.rate=900", "varies that setting"),
+        ("--controls tunnel", "no control has that in its name"),
     ],
 )
 def test_what_would_make_the_comparison_unfair_is_refused(tmp_path, capsys, flags, cause):
