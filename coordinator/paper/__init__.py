@@ -1,0 +1,1 @@
+"""The paper's coordinator as printed, which goes with the controller in `control.paper`."""
