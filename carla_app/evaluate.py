@@ -16,6 +16,8 @@ STUDIES = {
     "vision": "How accurate is a detector on a recording, and how safe is the junction with it?",
     "safety": "How does safety depend on the accuracy of vision?",
     "attacks": "How does each defence fare against each attack?",
+    "sweep": "How does any result depend on any settings?",
+    "checks": "How well does each check detect, and what does yours do to collisions and delay?",
     "paper": "How do the paper's table and figures come out here?",
     "baselines": "How do delay and fuel compare with SUMO's junction controls?",
     "guarantee": "Does the safety guarantee hold, over every attack and a faulty network?",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from itertools import count
 from random import Random
+from typing import Any
 
 from carla_app.attacks import adaptive, bias, forgery, liars, sybil
 from carla_app.attacks.base import Attack, Scene
@@ -54,11 +55,13 @@ ATTACKS: dict[str, type[Attack]] = {
 }
 
 
-def find_attack(name: str) -> type[Attack]:
+def find_attack(
+    name: str, parameters: Mapping[str, Mapping[str, Any]] | None = None
+) -> type[Attack]:
     """A shipped attack, or a user's."""
     if name.lower() == "sybil":
         raise BadInput("`sybil` is a --scenario. Its attack is named `strategic`.")
-    found: type[Attack] = plugins.find("attack", name, ATTACKS, Attack)
+    found: type[Attack] = plugins.find("attack", name, ATTACKS, Attack, parameters)
     return found
 
 
@@ -76,7 +79,7 @@ class Attacker:
     ) -> None:
         rng, new_ids = Random(f"attack {scenario.seed}"), count(len(arrivals) + 1)
         self._scene = Scene(junction, scenario, arrivals, cars, rng, new_ids, entry_speed, briefing)
-        self._attack = find_attack(scenario.attack.name)(self._scene)
+        self._attack = find_attack(scenario.attack.name, scenario.plugins)(self._scene)
         self._scheduled = sybil.Scheduled(self._scene)
         self.first_heard: dict[int, float] = {}  # s, by ghost
         self.claimed_poses: dict[int, Body] = {}  # of the ghosts that spoke in this step

@@ -47,9 +47,14 @@ def print_summary(summary: Mapping[str, Any]) -> None:
 
     s = summary
     pace = s["sim_time_s"] / s["wall_time_s"] if s["wall_time_s"] else 0.0
-    sight = "no camera" if s["controller"] == "plain" else f"perception {s['perception']}"
+    sight = (
+        "no camera"
+        if s["controller"] in ("plain", "paper-non-robust")
+        else f"perception {s['perception']}"
+    )
     rows = {
         "World": f"{s['world']}, {sight}, seed {s['seed']}",
+        "Controller": s["controller"],
         "Cars finished": f"{s['finished']} of {s['vehicles']}",
         "Collisions": s["collisions"],
         "Least safety margin": figure("min_safety_margin_m", "m"),

@@ -81,7 +81,11 @@ def run_parser() -> Parser:
 
     add = parser.add_argument_group("defence").add_argument
     add("--mitigation", choices=["on", "off"])
-    add("--controller", choices=["robust", "plain"], help="plain: no error bounds and no camera")
+    controllers = (
+        "robust (ours, default); plain (ours with no error bounds or camera); paper (its equations "
+        "as printed); paper-non-robust; or your own, as FILE.py:CLASS"
+    )
+    add("--controller", metavar="NAME", help=controllers)
     add("--trigger", choices=["predicted", "box", "time"], help="when the QP is solved again")
     add("--solver", choices=["exact", "ecos"], help="closed form (default), or cvxpy with ECOS")
     add("--perception", choices=["yolo", "model"], help="model: statistical, with no rendering")
@@ -100,6 +104,7 @@ def run_parser() -> Parser:
     add("--video", type=Path, metavar="FILE")
     add("--out", type=Path, metavar="DIR", help="default runs/<date-time>/")
     add("--record", type=Path, metavar="FILE.mcap")
+    add("--veremi", action="store_true", help="also write VeReMi Extension logs under veremi/")
     add("--sumo-files", action="store_true", help="also write SUMO's tripinfo and FCD files")
     add("--server-recorder", metavar="NAME", help="also start CARLA's recorder, on the server")
     return parser

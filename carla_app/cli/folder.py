@@ -24,6 +24,7 @@ FILES = (
     "vehicles.csv",
     "tripinfo.xml",
     "fcd.xml",
+    "veremi",
 )
 
 

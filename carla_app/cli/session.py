@@ -10,6 +10,7 @@ from carla_app.cli.console import ProgressBar, print_summary
 from carla_app.cli.flags import overrides
 from carla_app.errors import BadInput
 from carla_app.scenarios.files import load_scenario, parse_assignment
+from carla_app.scenarios.plugins import unused_parameters
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.loop import Simulation
 from carla_app.sim.step import Step, Watcher
@@ -63,6 +64,12 @@ def run(args: Namespace) -> None:
 
             files = SumoFiles(out.path, simulation.junction, simulation.arrivals)
             watchers.append(stack.enter_context(closing(files)))
+        if args.veremi:
+            from carla_app.recording.veremi import VeremiLogs
+
+            watchers.append(
+                stack.enter_context(closing(VeremiLogs(out.path / "veremi", simulation)))
+            )
         _drive(simulation, out, watchers + displays, bar=not window)
 
 
@@ -135,7 +142,11 @@ def _open_displays(
 
 def _check_flags_apply(args: Namespace, scenario: Scenario) -> None:
     """Refuse a flag that would be ignored, before any time is spent on a world."""
-    find_attack(scenario.attack.name)
+    find_attack(scenario.attack.name, scenario.plugins)
+    if any(text.strip().startswith("plugins.") for text in args.set) and (
+        unused := unused_parameters([scenario])
+    ):
+        raise BadInput(" ".join(unused))
     model = scenario.vision.perception == "model"
     if args.vision_accuracy is not None and not model:
         raise BadInput(

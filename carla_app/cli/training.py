@@ -24,7 +24,7 @@ def collect(args: Namespace) -> None:
     from carla_app.worlds.choice import open_world
 
     scenario, server = resolve(args.run)
-    if scenario.vision.perception != "yolo" or scenario.control.controller != "robust":
+    if scenario.vision.perception != "yolo" or not scenario.control.has_camera:
         raise BadInput("cars have cameras only with --perception yolo and --controller robust.")
     with closing(open_world(scenario, server)) as world:
         simulation = Simulation(scenario, world)

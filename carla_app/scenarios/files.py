@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 
 from carla_app.errors import BadInput, nearest, unknown
 from carla_app.scenarios.demand.limits import FILE_BYTES
-from carla_app.scenarios.settings import FORMAT_VERSION, Scenario
+from carla_app.scenarios.settings import CONTROLLERS, FORMAT_VERSION, Scenario
 from maps import MapError
 from maps.readers.sumocfg import read_configuration
 from maps.readers.textfiles import read_text
@@ -27,7 +27,13 @@ else:
 FOLDER = Path(__file__).parent
 LARGEST_FILE = 1 << 20  # bytes
 FILE_KEYS = ("map", "traffic.demand", "vision.weights")
-PLUGIN_KEYS = ("attack.name", "coordinator.trust_model", "coordinator.policy", "coordinator.checks")
+PLUGIN_KEYS = (
+    "attack.name",
+    "coordinator.trust_model",
+    "coordinator.policy",
+    "coordinator.checks",
+    "control.controller",
+)
 
 
 def shipped() -> list[str]:
@@ -80,19 +86,27 @@ def build_scenario(data: Mapping[str, Any], overrides: Mapping[str, Any] | None 
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise BadInput(f"the scenario has format version {version}: upgrade TrustCross to read it")
     for key, value in (overrides or {}).items():
-        if key not in dict(settings()):
+        *sections, field = key.split(".")
+        if key not in dict(settings()) and not (len(sections) == 2 and sections[0] == "plugins"):
             raise _unknown_key(key)
-        section, _, field = key.rpartition(".")
-        table = merged.setdefault(section, {}) if section else merged
+        table = merged
+        for section in sections:
+            table = table.setdefault(section, {}) if isinstance(table, dict) else table
         if isinstance(table, dict):  # if it is not, validation says so
             table[field] = _absolute(key, value, Path())
             if isinstance(listed := table.get("from_datasheet"), list | tuple):
                 # A bound that is set now wins over a stored scenario's leave to look it up.
                 table["from_datasheet"] = [name for name in listed if name != field]
     try:
-        return Scenario.model_validate(merged)
+        scenario = Scenario.model_validate(merged)
     except ValidationError as error:
         raise BadInput("\n".join(_explain(problem) for problem in error.errors())) from None
+    controller = scenario.control.controller
+    if controller not in CONTROLLERS and ".py:" not in controller:
+        raise unknown("control.controller", controller, [*CONTROLLERS, "FILE.py:NAME"])
+    if controller == "paper" and "policy" not in scenario.vision.model_fields_set:
+        return build_scenario(merged, {"vision.policy": "single-look"})  # the paper's rule
+    return scenario
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -149,6 +163,11 @@ def _absolute(key: str, value: Any, folder: Path) -> Any:
 
 
 def _unknown_key(key: str) -> BadInput:
+    if key.startswith("plugins."):
+        return BadInput(
+            f"{key}: a plug-in's parameter is named plugins.NAME.PARAMETER, where NAME is what "
+            "follows FILE.py:"
+        )
     keys = [name for name, _ in settings()]
     leaf = key.rpartition(".")[2]
     sections = [name.partition(".")[0] for name in keys]
@@ -162,11 +181,14 @@ def _unknown_key(key: str) -> BadInput:
 
 def _explain(problem: Any) -> str:
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
-    if problem["type"] == "extra_forbidden":
+    if problem["type"] == "extra_forbidden" or (key.count(".") == 1 and key.startswith("plugins.")):
         return str(_unknown_key(key))
     field = dict(settings()).get(key)
     if field is not None and get_origin(field.annotation) is Literal:
-        return str(unknown(key, str(problem["input"]), map(str, get_args(field.annotation))))
+        given, choices = problem["input"], get_args(field.annotation)
+        if str(given) in map(str, choices):
+            return f"{key} = {given!r} is text. Write it without quotes."
+        return str(unknown(key, str(given), map(str, choices)))
     if problem["type"] == "model_type":
         return f"{key} = {problem['input']!r}: {key} is a table, written as [{key}]"
     if field is None:

@@ -1,18 +1,26 @@
-"""Finding an attack, check, trust model or policy by name, or in a user's own file."""
+"""Finding an attack, check, trust model, policy or driver by name, or in a user's own file."""
 
-import sys
-import traceback
-from collections.abc import Mapping
-from hashlib import sha256
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from carla_app.errors import BadInput, unknown
+from carla_app.errors import BadInput, nearest, unknown
+from carla_app.scenarios import sources
+from carla_app.scenarios.parameters import with_parameters
+from carla_app.scenarios.settings import Scenario
 
 
-def find(what: str, name: str, built_in: Mapping[str, Any], base: type) -> Any:
-    """One of `built_in`, or for "FILE.py:NAME" that file's subclass or instance of `base`."""
+def find(
+    what: str,
+    name: str,
+    built_in: Mapping[str, Any],
+    base: type,
+    parameters: Mapping[str, Mapping[str, Any]] | None = None,
+) -> Any:
+    """One of `built_in`, or for "FILE.py:NAME" that file's subclass or instance of `base`.
+
+    `parameters` is the scenario's `plugins` table, of which the part under NAME applies.
+    """
     if name in built_in:
         return built_in[name]
     file, _, attribute = name.rpartition(":")
@@ -20,7 +28,7 @@ def find(what: str, name: str, built_in: Mapping[str, Any], base: type) -> Any:
         raise unknown(what, name, [*built_in, "FILE.py:NAME"])
     offered = {
         key: value
-        for key, value in vars(_load(Path(file))).items()
+        for key, value in vars(sources.load(Path(file).absolute())).items()
         if isinstance(value, base)
         or (isinstance(value, type) and issubclass(value, base) and value is not base)
     }
@@ -28,26 +36,18 @@ def find(what: str, name: str, built_in: Mapping[str, Any], base: type) -> Any:
         raise BadInput(f"{file} defines no {what}: it needs a {base.__name__}")
     if attribute not in offered:
         raise unknown(f"{what} of {file}", attribute, offered)
-    return offered[attribute]
+    given = (parameters or {}).get(attribute, {})
+    return with_parameters(offered[attribute], base, attribute, given)
 
 
-def _load(path: Path) -> ModuleType:
-    """Run the file, once for each version of its text."""
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise BadInput(f"cannot read the plug-in {path}: {error.strerror}") from None
-    name = "trustcross_plugin_" + sha256(bytes(path) + source).hexdigest()[:16]
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(source, str(path), "exec"), vars(module))
-        except Exception as error:
-            del sys.modules[name]
-            frames = [
-                f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
-            ]
-            where = f" at line {frames[-1].lineno}" if frames else ""
-            raise BadInput(f"the plug-in {path} fails{where}: {error!r}") from None
-    return sys.modules[name]
+def unused_parameters(scenarios: Iterable[Scenario]) -> list[str]:
+    """A sentence for each table of parameters whose plug-in none of `scenarios` runs."""
+    tables, used = set(), set()
+    for scenario in scenarios:
+        tables |= set(scenario.plugins)
+        used |= {name.rpartition(":")[2] for name in scenario.plugin_names()}
+    return [
+        f"plugins.{name} has no effect, since no plug-in in use is named {name}."
+        + (f" Did you mean {guess!r}?" if (guess := nearest(name, used)) else "")
+        for name in sorted(tables - used)
+    ]

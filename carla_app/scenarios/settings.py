@@ -1,10 +1,12 @@
 """Everything that decides a run. `scenario.toml` is this model, written out."""
 
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field, JsonValue, model_validator
 
 from carla_app.scenarios.tactics import Tactics
+from control.actuation import Chassis
+from control.paper.settings import PaperSettings
 from control.settings import Bound, CarSettings, ControlSettings
 from coordinator.rules import Rules
 from coordinator.settings import CoordinatorSettings
@@ -12,6 +14,7 @@ from perception.settings import PerceptionSettings
 
 FORMAT_VERSION = 1
 MOST_CARS = 100_000
+CONTROLLERS = ("robust", "plain", "paper", "paper-non-robust")
 # CARLA's engines take time to spin up and down, and its wheels lock near standstill.
 CARLA_CONTROL = {"lag": 0.3, "lock_speed": 3.0}
 
@@ -87,6 +90,43 @@ class Network(Section, frozen=True):
         return Bound(1.15 * self.position_noise, self.speed_noise)
 
 
+class Driving(ControlSettings, frozen=True):
+    """How every car drives, and by whose controller."""
+
+    controller: str = Field(  # type: ignore[assignment]
+        "robust", description=f"{' | '.join(CONTROLLERS)}, or your driver as FILE.py:CLASS"
+    )
+
+    def for_car(self, chassis: Chassis) -> "Driving":
+        """These settings, with one car's own bounds."""
+        return cast(Driving, super().for_car(chassis))
+
+    @property
+    def as_printed(self) -> bool:
+        """Whether the paper's own controller and coordinator run, in place of ours."""
+        return self.controller in ("paper", "paper-non-robust")
+
+    @property
+    def has_camera(self) -> bool:
+        """Whether the cars look."""
+        return self.controller not in ("plain", "paper-non-robust")
+
+    @property
+    def ours(self) -> ControlSettings:
+        """The settings of our own controller, which also filters a user's and drives the ghosts."""
+        if self.controller in ("robust", "plain"):
+            return self
+        return self.model_copy(update={"controller": "robust"})
+
+
+class Paper(PaperSettings, frozen=True):
+    """The paper's own controller and coordinator."""
+
+    ilp: Literal["described", "printed"] = Field(
+        "described", description="the ILP's rows: as the paper's text has them, or its equations"
+    )
+
+
 class VisionSettings(PerceptionSettings, frozen=True):
     """How cars see. `accuracy` and the fields after it describe the statistical model only."""
 
@@ -129,11 +169,18 @@ class Scenario(Section, frozen=True):
     attack: AttackSettings = AttackSettings()
     stall: Stall = Stall()
     network: Network = Network()
-    control: ControlSettings = ControlSettings()
+    control: Driving = Driving()
     coordinator: CoordinatorSettings = CoordinatorSettings()
     vision: VisionSettings = VisionSettings()
     tactics: Tactics = Tactics()
     second_tactics: Tactics = Tactics()
+    paper: Paper = Paper()
+    plugins: dict[str, dict[str, JsonValue]] = Field(
+        {}, description="parameters of your plug-ins, each as plugins.NAME.PARAMETER"
+    )
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.seed, self.traffic, self.attack))  # `plugins` has no hash
 
     @model_validator(mode="before")
     @classmethod
@@ -152,6 +199,17 @@ class Scenario(Section, frozen=True):
     def _junction_is_a_point(self) -> "Scenario":
         if len(self.junction) not in (0, 2):
             raise ValueError(f"junction = {list(self.junction)} must be a point, [x, y]")
+        return self
+
+    @model_validator(mode="after")
+    def _the_papers_boxes_exceed_the_noise(self) -> "Scenario":
+        error = Bound(self.network.position_bound, self.network.speed_bound)
+        for name, room, bound in zip(error._fields, self.paper.trigger(error), error, strict=True):
+            if room <= 0:
+                raise ValueError(
+                    f"paper.box_{name} must exceed twice network.{name}_bound = {bound:g}, or the "
+                    "paper's trigger has no box"
+                )
         return self
 
     @property
@@ -174,10 +232,14 @@ class Scenario(Section, frozen=True):
         """What a car may know of the scenario."""
         lease, trusted = self.coordinator.lease, 1 - self.coordinator.delta
         noise = self.network.own_error
-        return CarSettings(self.control, self.rules, noise, lease, trusted, self.mitigation)
+        return CarSettings(self.control.ours, self.rules, noise, lease, trusted, self.mitigation)
 
-    def plugin_files(self) -> list[str]:
-        """The Python files that running this scenario would execute."""
+    def plugin_names(self) -> list[str]:
+        """Each FILE.py:NAME that this scenario runs."""
         own = self.coordinator
         names = (self.attack.name, own.trust_model, own.policy, *own.checks)
-        return sorted({name.rpartition(":")[0] for name in names if ".py:" in name})
+        return [name for name in (*names, self.control.controller) if ".py:" in name]
+
+    def plugin_files(self) -> list[str]:
+        """The Python files that this scenario names, and that running it would execute."""
+        return sorted({name.rpartition(":")[0] for name in self.plugin_names()})

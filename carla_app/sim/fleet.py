@@ -6,6 +6,7 @@ from math import inf
 from carla_app.scenarios.schedule import STALLED_CAR, stage
 from carla_app.scenarios.settings import Scenario
 from carla_app.worlds.base import STEP
+from control.paper.vehicle import PaperVehicle
 from control.vehicle import Admission, Command, Vehicle
 from coordinator.messages import Advisory
 from maps import Junction
@@ -17,13 +18,21 @@ def free_road(car: int) -> Advisory:
     return Advisory(car, inf, False, (), (), ())
 
 
+def make_vehicle(car: Admission, junction: Junction, scenario: Scenario) -> Vehicle | PaperVehicle:
+    """A car with the scenario's built-in controller. It is given its own settings alone."""
+    if scenario.control.as_printed:
+        robust = scenario.control.controller == "paper"
+        return PaperVehicle(car, junction, scenario.car, scenario.paper, robust)
+    return Vehicle(car, junction, scenario.car)
+
+
 class Fleet:
     """Builds each car that enters from its own settings, and drives it."""
 
     def __init__(self, junction: Junction, scenario: Scenario) -> None:
-        self.vehicles: dict[int, Vehicle] = {}
+        self.vehicles: dict[int, Vehicle | PaperVehicle] = {}
         self.unconnected = frozenset(scenario.traffic.unconnected)
-        self._junction, self._settings = junction, scenario.car
+        self._junction, self._scenario = junction, scenario
         self._breakdown = stage(scenario, junction)
         self._repair = scenario.stall.duration  # s for which the breakdown has still to last
 
@@ -32,7 +41,7 @@ class Fleet:
         for car in admissions:
             if car.id in self.unconnected:
                 car = car._replace(briefing=free_road(car.id))
-            vehicle = self.vehicles[car.id] = Vehicle(car, self._junction, self._settings)
+            vehicle = self.vehicles[car.id] = make_vehicle(car, self._junction, self._scenario)
             if car.id == STALLED_CAR and self._breakdown:
                 vehicle.stop_at(self._breakdown.position)
 
@@ -52,7 +61,7 @@ class Fleet:
             self._await_repair(vehicle, pose)
         return vehicle.drive(t, pose, percept, acceleration)
 
-    def _await_repair(self, vehicle: Vehicle, pose: Pose) -> None:
+    def _await_repair(self, vehicle: Vehicle | PaperVehicle, pose: Pose) -> None:
         staged = self._breakdown
         if staged and pose.speed < 0.3 and staged.position - vehicle.locate(pose) < 3:
             self._repair -= STEP

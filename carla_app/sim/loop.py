@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
+from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING
 
 from carla_app.attacks.attacker import Attacker
 from carla_app.scenarios.demand.capacity import overload_notes
+from carla_app.scenarios.plugins import unused_parameters
 from carla_app.scenarios.schedule import schedule
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.cameras import CameraFaults, make_vision
 from carla_app.sim.channel import Channel, Sensors
 from carla_app.sim.fleet import Fleet
 from carla_app.sim.metrics.tally import FORMAT_VERSION, Results, Tally
-from carla_app.sim.roadside import make_coordinator
+from carla_app.sim.roadside import Objection, make_coordinator
 from carla_app.sim.step import CarStep, Step, Watcher
 from carla_app.sim.traffic import Traffic
 from carla_app.worlds.base import STEP, Photo, World
@@ -34,7 +36,9 @@ NO_CAMERA = Percept({})
 class Simulation:
     """A scenario, running in a world."""
 
-    def __init__(self, scenario: Scenario, world: World) -> None:
+    def __init__(
+        self, scenario: Scenario, world: World, on_objection: Objection | None = None
+    ) -> None:
         self.scenario, self.world = scenario, world
         self.arrivals, self._notes = schedule(scenario, world.junction)
         self.junction = world.junction.for_cars(
@@ -46,7 +50,9 @@ class Simulation:
         self.duration = scenario.duration or self._ample_time(list(self.arrivals.values()))
         self.t = self._wall_time = 0.0
         self._steps = 0
-        self._coordinator = make_coordinator(self.junction, scenario)
+        self.honest_reports: Sequence[Report] = ()  # of the last step, as the real cars made them
+        self.sent_reports: Sequence[Report] = ()  # the same after the attack, with the ghosts'
+        self._coordinator = make_coordinator(self.junction, scenario, on_objection)
         self._channel = Channel(scenario.network, scenario.seed)
         self._sensors = Sensors(scenario.network, scenario.seed)
         self._traffic = Traffic(
@@ -57,7 +63,7 @@ class Simulation:
             scenario, self.junction, self.arrivals, traffic.cars, traffic.entry_speed, briefing
         )
         self._vision = None
-        if scenario.control.controller == "robust":
+        if scenario.control.has_camera:
             self._vision = make_vision(scenario.vision, scenario.seed, world)
         self._faults = CameraFaults(scenario.vision)
         self._fleet = Fleet(self.junction, scenario)
@@ -85,7 +91,9 @@ class Simulation:
         for name, vehicle in vehicles.items():
             if name not in fleet.unconnected:
                 reports.append(vehicle.report(t, poses[name], percepts[name]))
-        reports = self._channel.uplink(t, attacker.uplink(t, reports))
+        self.honest_reports = reports
+        self.sent_reports = reports = attacker.uplink(t, reports)
+        reports = self._channel.uplink(t, reports)
         advisories = self._coordinator.update(t, reports)
         inboxes = attacker.downlink(t, self._channel.downlink(t, advisories))
 
@@ -135,7 +143,7 @@ class Simulation:
             "format_version": FORMAT_VERSION,
             "world": self.world.name,
             "perception": scenario.vision.perception,
-            "controller": scenario.control.controller,
+            "controller": Path(scenario.control.controller).name,
             "seed": scenario.seed,
             "scenario": scenario.name,
             "junction": self.junction.name,
@@ -147,6 +155,7 @@ class Simulation:
             "wall_time_s": self._wall_time,
         }
         notes = [*self._notes, *(vision.notes if vision else ()), *self.world.notes]
+        notes += unused_parameters([scenario])
         if late := summary["not_yet_due"]:
             notes.append(
                 f"{late} of {len(trips)} cars were not yet due when the run ended. The means "

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import closing
-from math import dist
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from carla_app.studies import flags
+from carla_app.studies.attackers import Attackers
 from carla_app.studies.jobs import Job, Row, over_seeds, time_limited, variant
 from carla_app.studies.report import BLUE, ORANGE, RED, Report, legend_above, simulated
 from carla_app.studies.rows import grouped, mean, values
 from carla_app.studies.runner import Study
-from carla_app.worlds.base import STEP
+from carla_app.studies.version import file_digests
 
 if TYPE_CHECKING:
     from carla_app.scenarios.settings import Scenario
-    from carla_app.sim.step import Step
-    from carla_app.worlds.base import Body
-    from coordinator.messages import Report as Message
-    from maps import Junction
 
 DEFENCES: dict[str, dict[str, Any]] = {
     "plain": {"control.controller": "plain", "mitigation": False},
@@ -29,7 +25,6 @@ DEFENCES: dict[str, dict[str, Any]] = {
     "mitigated": {"control.controller": "robust", "mitigation": True},
 }
 STYLES = {"plain": (RED, "x"), "robust": (ORANGE, "s"), "mitigated": (BLUE, "o")}
-OFF_CENTRE = 0.5  # m by which an honest car may stand beside the line on which it reports
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -54,13 +49,14 @@ def run(args: Namespace) -> None:
     """Run the study and write its report."""
     from carla_app.attacks.attacker import ATTACKS
 
-    base = flags.base_scenario(args, "nominal", varied=DEFENCES["plain"])
+    base = flags.base_scenario(args, "nominal", varied=DEFENCES["plain"], more_plugins=True)
     chosen = [*(args.attack or ()), *{base.attack.name} - {"none"}]
     attacked = {
         name: flags.checked(variant(base, {"attack.name": name}))
         for name in ["none", *(chosen or ATTACKS)]
     }
-    files = {file for scenario in attacked.values() for file in scenario.plugin_files()}
+    files = {file for scenario in attacked.values() for file in file_digests(scenario)}
+    flags.require_parameters_used(args, attacked.values())
     study = Study(args, base, map(Path, sorted(files)))
     jobs = []
     for name, scenario in attacked.items():
@@ -71,10 +67,10 @@ def run(args: Namespace) -> None:
     rows = study.run(time_limited(jobs))
     cases = [_tally(runs) for runs in grouped(rows, "attack", "defence").values()]
     with study.report("Every attack against every defence", simulated(base)) as report:
-        report.csv("attacks", cases)
+        report.csv("attacks", cases, newer=["precision"])
         report.csv("runs", rows)
         report.text(
-            "plain takes reports at face value and has no camera. robust bounds their errors and "
+            "plain is our controller with no error bounds and no camera. robust bounds errors and "
             "looks, but passes nobody. mitigated also passes, clears and sends back the flagged. "
             "All meet the same traffic, and stop at the same time after its last arrival, so the "
             "delay of a jam is a lower bound."
@@ -91,51 +87,20 @@ def measure(scenario: Scenario) -> Row:
 
     with closing(open_world(scenario)) as world:
         simulation = Simulation(scenario, world)
-        attackers = _Attackers(scenario, simulation.junction)
+        attackers = Attackers(scenario, simulation.junction)
         simulation.run(attackers.watch)
         results = simulation.results()
-    since = attackers.since
     flagged = {event.subject: event.t for event in results.events if event.kind == "flag"}
-    times = [max(t - since[name], 0.0) for name, t in flagged.items() if name in since]
+    attacking, caught, false, seconds = attackers.score(flagged).values()
     keys = "vehicles", "finished", "collisions", "min_safety_margin_m", "qp_infeasible"
     return {
         **{key: results.summary[key] for key in (*keys, "mean_delay_s", "sim_time_s")},
-        "attackers": len(since),
-        "attackers_flagged": len(times),
-        "mean_detection_time_s": sum(times) / len(times) if times else None,
-        "false_flags": len(flagged) - len(times),
+        "attackers": attacking,
+        "attackers_flagged": caught,
+        "mean_detection_time_s": seconds / caught if caught else None,
+        "false_flags": false,
         "not_yet_due": results.summary["not_yet_due"],
     }
-
-
-class _Attackers:
-    """Notes each ghost's first word, and each real car's first report beyond the stealth bound."""
-
-    def __init__(self, scenario: Scenario, junction: Junction) -> None:
-        self._network, self._routes = scenario.network, junction.routes
-        self._truth: dict[int, Mapping[int, Body]] = {}  # by step, for as long as a report travels
-        self._memory = round(scenario.network.delay / STEP) + 2
-        self.since: dict[int, float] = {}  # s
-
-    def watch(self, step: Step) -> None:
-        now = round(step.t / STEP)
-        self._truth[now] = step.bodies
-        self._truth.pop(now - self._memory - 1, None)
-        for name in step.ghosts:
-            self.since.setdefault(name, step.t)
-        for report in step.reports:
-            if report.id in step.bodies and report.id not in self.since and self._is_lie(report):
-                self.since[report.id] = step.t
-
-    def _is_lie(self, report: Message) -> bool:
-        body = self._truth.get(round(report.stamp / STEP), {}).get(report.id)
-        if body is None or not 0 <= report.route < len(self._routes):
-            return True
-        claimed = self._routes[report.route].pose(report.position)[:2]
-        return not (
-            dist(claimed, (body.x, body.y)) <= self._network.position_bound + OFF_CENTRE
-            and abs(report.speed - body.speed) <= self._network.speed_bound + 1e-6
-        )
 
 
 def _tally(runs: Sequence[Row]) -> Row:
@@ -154,6 +119,7 @@ def _tally(runs: Sequence[Row]) -> Row:
         "mean_delay_s": mean(runs, "mean_delay_s"),
         "detection_rate": flagged / totals["attackers"] if totals["attackers"] else None,
         "mean_detection_time_s": seconds / flagged if flagged else None,
+        "precision": flagged / alarms if (alarms := flagged + totals["false_flags"]) else None,
     }
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -62,17 +62,33 @@ def base_scenario(
     name: str,
     defaults: Mapping[str, Any] | None = None,
     varied: Collection[str] = (),
+    more_plugins: bool = False,
 ) -> Scenario:
     """The scenario `name` with the study's `defaults` and then the user's settings, checked.
 
     --scenario replaces `name`, and the `defaults` then fill in only what it leaves open.
+    A study that adds `more_plugins` of its own calls `require_parameters_used` itself.
     """
     from carla_app.scenarios.files import load_scenario
 
     chosen = scenario_settings(args)
     kept = {key: value for key, value in (defaults or {}).items() if key not in chosen}
     start = getattr(args, "scenario", None) or name
-    return checked(load_scenario(start, kept | user_settings(args, varied)))
+    scenario = load_scenario(start, kept | user_settings(args, varied))
+    if not more_plugins:
+        require_parameters_used(args, [scenario])
+    return checked(scenario)
+
+
+def require_parameters_used(args: argparse.Namespace, scenarios: Iterable[Scenario]) -> None:
+    """Refuse parameters on the command line for a plug-in that none of `scenarios` runs."""
+    from carla_app.scenarios.plugins import unused_parameters
+
+    typed = [*args.set, *getattr(args, "vary", ())]
+    if any(text.strip().startswith("plugins.") for text in typed) and (
+        unused := unused_parameters(scenarios)
+    ):
+        raise BadInput(" ".join(unused))
 
 
 def scenario_settings(args: argparse.Namespace) -> dict[str, Any]:

@@ -125,12 +125,16 @@ class Report:
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
 
-    def csv(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        """Write NAME.csv, with a column for each key of any row."""
+    def csv(self, name: str, rows: Sequence[Mapping[str, Any]], newer: Sequence[str] = ()) -> None:
+        """Write NAME.csv, with a column for each key of any row.
+
+        Columns that are `newer` than the file's format go after its version, so that none moves.
+        """
         stamped = [{**row, "format_version": FORMAT_VERSION} for row in rows]
-        columns = dict.fromkeys(key for row in rows for key in row if key != "format_version")
+        last = ["format_version", *newer]
+        columns = dict.fromkeys(key for row in rows for key in row if key not in last)
         text = io.StringIO()
-        writer = csv.DictWriter(text, [*columns, "format_version"])
+        writer = csv.DictWriter(text, [*columns, *last])
         writer.writeheader()
         writer.writerows({key: as_text(value) for key, value in row.items()} for row in stamped)
         self._store.write(f"{name}.csv", text.getvalue().encode(errors="replace"))

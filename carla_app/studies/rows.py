@@ -34,6 +34,19 @@ def deviation(rows: Sequence[Row], key: str) -> float | None:
     return stdev(column) if len(column) > 1 else None
 
 
+def mean_interval(rows: Sequence[Row], key: str) -> tuple[float | None, float | None]:
+    """Student's two-sided interval for the mean of a column, if it has two values."""
+    from scipy.special import stdtrit
+
+    column = values(rows, key)
+    if len(column) < 2:
+        return None, None
+    half = (
+        float(stdtrit(len(column) - 1, (1 + CONFIDENCE) / 2)) * stdev(column) / len(column) ** 0.5
+    )
+    return fmean(column) - half, fmean(column) + half
+
+
 def exact_interval(successes: int, trials: int) -> tuple[float, float]:
     """Clopper and Pearson's two-sided interval for a share, which holds at 0 and 100 % too."""
     from scipy.special import betaincinv

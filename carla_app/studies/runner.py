@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from carla_app.scenarios.settings import Scenario
 
 # These flags change no run's result.
-NOT_SETTINGS = ("study", "command", "out", "jobs", "scheduler", "runs", "world")
+NOT_SETTINGS = ("study", "command", "out", "jobs", "scheduler", "runs", "world", "plot")
 FAILURES_PRINTED = 5
 HOPELESS = 20  # failures before any success, after which the rest are not tried
 

@@ -35,10 +35,13 @@ def code_version() -> str:
 
 
 def file_digests(scenario: Scenario) -> dict[str, str]:
-    """A hash of each map, demand file and plug-in that `scenario` names."""
+    """A hash of each map, demand file and plug-in that `scenario` names, and of their imports."""
+    from carla_app.scenarios.sources import imported_files
     from maps.readers.sumocfg import read_configuration
 
-    names = [scenario.map, scenario.traffic.demand, *scenario.plugin_files()]
+    plugins = scenario.plugin_files()
+    helpers = [str(file) for plugin in plugins for file in imported_files(Path(plugin))]
+    names = [scenario.map, scenario.traffic.demand, *plugins, *helpers]
     for name in scenario.map, scenario.traffic.demand:
         if name and (sumo := read_configuration(name)):
             names += map(str, (sumo.network, *sumo.routes, *sumo.additional))

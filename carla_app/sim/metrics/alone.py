@@ -3,10 +3,10 @@
 from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.channel import Sensors
-from carla_app.sim.fleet import free_road
+from carla_app.sim.fleet import free_road, make_vehicle
 from carla_app.worlds.base import STEP, Spawn
 from carla_app.worlds.embedded.world import EmbeddedWorld
-from control.vehicle import Admission, Vehicle
+from control.vehicle import Admission
 from maps import Junction
 from perception.percept import Percept
 
@@ -20,7 +20,8 @@ def time_alone(junction: Junction, scenario: Scenario, car: Arrival) -> float:
     """Seconds from entry to exit under the same controller and noise, in the embedded world."""
     route, network = junction.routes[car.route], scenario.network
     shape = route.length, route.pose(0.0), tuple(route.slow_zones), junction.speed_limit
-    key = (*shape, car.speed, scenario.control, network.own_error, network.noise)
+    errors = network.own_error, network.noise, network.position_bound, network.speed_bound
+    key = (*shape, car.speed, scenario.control, scenario.paper, *errors)
     if key not in _known:
         if len(_known) >= REMEMBERED:
             _known.clear()
@@ -32,7 +33,7 @@ def _drive(junction: Junction, scenario: Scenario, car: Arrival) -> float:
     world, route = EmbeddedWorld(junction), junction.routes[car.route]
     # One size for all, so that the answer does not depend on which car asked first.
     chassis = world.spawn(Spawn(0, car.route, car.speed or 0.0, car.model, 4.8, 1.9))
-    vehicle = Vehicle(Admission(0, car.route, chassis, free_road(0)), junction, scenario.car)
+    vehicle = make_vehicle(Admission(0, car.route, chassis, free_road(0)), junction, scenario)
     sensors, nothing = Sensors(scenario.network, 0), Percept({})
     t, position, speed = 0.0, 0.0, world.bodies()[0].speed
     while t < LONGEST:

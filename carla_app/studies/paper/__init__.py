@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from carla_app.errors import BadInput
 from carla_app.studies import flags
 from carla_app.studies.jobs import over_seeds, time_limited
 from carla_app.studies.paper import bias, mitigation, table
@@ -27,6 +28,8 @@ def run(args: Namespace) -> None:
         for name, part in parts.items()
     }
     first = next(iter(bases.values()))
+    if first.control.as_printed:
+        raise BadInput("this study runs the paper's controller beside ours: leave it unset.")
     study = Study(args, first)
     jobs = [
         seeded
@@ -43,10 +46,11 @@ def run(args: Namespace) -> None:
             "Trust-Aware Robust Event-Triggered Control Barrier Functions, VehicleSec 2024. Means "
             "count every scheduled real car, from its arrival to its exit or the end of the run. "
             "Runs that are compared share their traffic, and stop at the same time after its last "
-            "arrival."
+            "arrival. Published is the paper's own figure. As printed is its controller and "
+            "coordinator, run here with their equations as they stand."
         )
         report.csv("runs", [{k: v for k, v in row.items() if k != "margins"} for row in rows])
         for name, part in parts.items():
             if own := [row for row in rows if row["part"] == name]:
                 part.write(report, bases[name], own)
-        study.list_collisions(report, lambda row: row.get("controller") == "plain")
+        study.list_collisions(report, lambda row: row["controller"] != "robust")

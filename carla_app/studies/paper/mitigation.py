@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from carla_app.studies.jobs import Job, Row, variant
-from carla_app.studies.paper.table import MEASURES
-from carla_app.studies.report import BLUE, RED, Report, legend_above
+from carla_app.studies.paper import sides
+from carla_app.studies.paper.table import COUNTS, MEASURES
+from carla_app.studies.report import BLUE, ORANGE, Report, legend_above
 from carla_app.studies.rows import deviation, grouped, mean
 
 if TYPE_CHECKING:
@@ -17,7 +18,10 @@ SCENARIO = "sybil"
 DEFAULTS = {"traffic.vehicles": 20, "attack.name": "strategic"}
 VARIED = ("attack.ghosts", "mitigation")
 SHARES = (0.0, 0.1, 0.2, 0.3, 0.4)  # of all identities
-STYLES = {False: ("Without mitigation", RED), True: ("With mitigation", BLUE)}
+CASE = ("mitigation", "ghost_share")
+SIDES = {"Ours": BLUE, "As printed": ORANGE}
+HEADER = ["Controller", "Mitigation", "Ghosts", "Travel time, s", "Energy", "Fuel, mL"]
+HEADER += ["Finished", "Collisions", "Infeasible QPs"]
 
 
 def jobs(base: Scenario) -> list[Job]:
@@ -30,17 +34,27 @@ def jobs(base: Scenario) -> list[Job]:
     return [
         Job(
             {"mitigation": on, "ghost_share": round(ghosts / (ghosts + cars), 3)},
-            variant(base, {"mitigation": on, "attack.ghosts": ghosts}),
+            variant(side, {"mitigation": on, "attack.ghosts": ghosts}),
         )
-        for on in STYLES
+        for side in (base, variant(base, sides.AS_PRINTED))
+        for on in (False, True)
         for ghosts in sorted({round(cars * share / (1 - share)) for share in SHARES})
     ]
 
 
 def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
-    """The three curves and their table."""
-    points = [_point(runs) for runs in grouped(rows, "mitigation", "ghost_share").values()]
-    report.csv("mitigation", points)
+    """The curves and their table, for our controller and the paper's."""
+    ours, printed = (
+        {key: _point(runs) for key, runs in grouped(side, *CASE).items()}
+        for side in sides.split(rows)
+    )
+    table = [sides.beside(point, printed.get(key), CASE) for key, point in ours.items()]
+    report.csv("mitigation", table, sides.newer(table))
+    points = [
+        {"side": name, **point}
+        for name, side in zip(SIDES, (ours, printed), strict=True)
+        for point in side.values()
+    ]
     report.heading("Mitigation")
     report.text(
         f"The attack is {base.attack.name}. The paper finds that mitigation brings travel time and "
@@ -51,28 +65,31 @@ def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
     )
     caption = "Means over the runs, with one standard deviation."
     with report.figure("mitigation", caption, columns=4, height=3.2) as panels:
-        for (on,), curve in grouped(points, "mitigation").items():
-            label, colour = STYLES[on]
+        for (side, on), curve in grouped(points, "side", "mitigation").items():
+            label = f"{side}, {'with' if on else 'without'} mitigation"
+            style = {"color": SIDES[side], "marker": "o" if on else "x", "ls": "-" if on else ":"}
             shares = [100 * point["ghost_share"] for point in curve]
             for axes, key in zip(panels, MEASURES, strict=False):
                 spread = [point[f"sd_{key}"] or 0.0 for point in curve]
                 means = [point[key] or 0.0 for point in curve]
-                axes.errorbar(shares, means, spread, marker="o", color=colour, label=label)
+                axes.errorbar(shares, means, spread, label=label, **style)
             finished = [100 * point["finished"] / max(point["vehicles"], 1) for point in curve]
-            panels[-1].plot(shares, finished, marker="o", color=colour)
+            panels[-1].plot(shares, finished, **style)
         for axes, title in zip(panels, [*MEASURES.values(), "Cars that finished, %"], strict=True):
             axes.set(title=title, xlabel="Ghosts, % of identities")
             axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
         legend_above(panels[0])
     report.table(
-        ["Mitigation", "Ghosts", "Travel time, s", "Energy", "Fuel, mL", "Finished", "Collisions"],
+        HEADER,
         [
             [
+                point["side"],
                 "on" if point["mitigation"] else "off",
                 f"{100 * point['ghost_share']:.0f} %",
                 *(point[key] for key in MEASURES),
                 f"{point['finished']} of {point['vehicles']}",
                 point["collisions"],
+                point["qp_infeasible"],
             ]
             for point in points
         ],
@@ -81,7 +98,7 @@ def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
 
 
 def _point(runs: Sequence[Row]) -> Row:
-    point = {key: runs[0][key] for key in ("mitigation", "ghost_share")} | {"runs": len(runs)}
+    point = {key: runs[0][key] for key in CASE} | {"runs": len(runs)}
     for key in MEASURES:
         point |= {key: mean(runs, key), f"sd_{key}": deviation(runs, key)}
-    return point | {k: sum(run[k] for run in runs) for k in ("vehicles", "finished", "collisions")}
+    return point | {k: sum(run[k] for run in runs) for k in COUNTS}

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import product
+from math import nan
 from typing import TYPE_CHECKING, Any
 
 from carla_app.studies.jobs import Job, Row, variant
-from carla_app.studies.report import BLUE, GREY, Report, legend_above
+from carla_app.studies.paper import sides
+from carla_app.studies.report import BLUE, GREY, ORANGE, Report, legend_above
 from carla_app.studies.rows import deviation, grouped, mean
 
 if TYPE_CHECKING:
@@ -28,10 +31,16 @@ PAPER = {  # by α and trust, in the order of MEASURES
     (0.6, True): (22.2, 5.65, 17.49),
     (0.6, False): (27.59, 4.75, 18.65),
 }
+ALPHAS = [alpha for alpha, trust in PAPER if trust]
+CASE = ("rate", "alpha", "trust")
+COUNTS = ("vehicles", "finished", "collisions", "qp_infeasible")
+PUBLISHED, AS_PRINTED, OURS = "Published", "As printed", "Ours"
+
+Cells = Mapping[tuple[Any, ...], Row]  # by α and trust
 
 
 def jobs(base: Scenario) -> list[Job]:
-    """A job for each cell, under both readings of the rate."""
+    """A job for each cell and controller, under both readings of the rate."""
     from carla_app.worlds.choice import load_junction
 
     rates = [base.traffic.rate]
@@ -41,91 +50,95 @@ def jobs(base: Scenario) -> list[Job]:
         Job(
             {"rate": rate, "alpha": alpha, "trust": trust},
             variant(
-                base, {"traffic.rate": rate, "control.alpha": alpha, "control.use_trust": trust}
+                side, {"traffic.rate": rate, "control.alpha": alpha, "control.use_trust": trust}
             ),
         )
+        for side in (base, variant(base, sides.AS_PRINTED))
         for rate in dict.fromkeys(rates)
         for alpha, trust in PAPER
     ]
 
 
 def write(report: Report, base: Scenario, rows: Sequence[Row]) -> None:
-    """Our table beside the paper's."""
-    groups = grouped(rows, "rate", "alpha", "trust")
-    cells = {key: _cell(runs) for key, runs in groups.items()}
-    report.csv("table", list(cells.values()))
+    """The published table, beside that of the paper's controller and of ours."""
+    ours, printed = (
+        {key: _cell(runs) for key, runs in grouped(side, *CASE).items()}
+        for side in sides.split(rows)
+    )
+    shared = [*CASE, *(f"paper_{key}" for key in MEASURES)]
+    table = [sides.beside(cell, printed.get(key), shared) for key, cell in ours.items()]
+    report.csv("table", table, sides.newer(table))
     report.heading("Table I: with and without trust")
     report.text(
-        f"Without trust, every barrier has the fixed gain {base.control.fixed_gain:g}. The paper "
-        "gives 400 cars an hour, which may be for the junction or for each lane, so both are run. "
-        "A gain acts only where cars meet: trust can save no more than the delay without it."
+        f"Without trust, each barrier between cars has the fixed gain {base.control.fixed_gain:g}. "
+        "The paper gives 400 cars an hour, which may be for the junction or for each lane, so both "
+        "are run. Each cell is the mean with trust, then without, then the change."
     )
-    changes = {}
+    published = {case: dict(zip(MEASURES, figures, strict=True)) for case, figures in PAPER.items()}
+    sources: dict[str, Cells] = {PUBLISHED: published}
     for rate in dict.fromkeys(row["rate"] for row in rows):
-        pairs = [
-            (cells[rate, alpha, True], cells[rate, alpha, False])
-            for alpha, trust in PAPER
-            if trust and (rate, alpha, True) in cells and (rate, alpha, False) in cells
-        ]
-        name = "The demand file" if base.traffic.demand else f"{rate:,.0f} cars an hour in all"
-        changes[name] = pairs
-        times = ", ".join(_percent(*(c["mean_travel_time_s"] for c in pair)) for pair in pairs)
-        report.text(f"{name}: trust changes travel time by {times}.", echo=True)
-        header = ["α", "Mean", "With trust", "Without", "Change"]
-        report.table([*header, "Paper: with", "Without", "Change"], _lines(pairs))
-    _plot(report, changes)
+        demand = "the demand file" if base.traffic.demand else f"{rate:,.0f} an hour"
+        for name, cells in (AS_PRINTED, printed), (OURS, ours):
+            sources[f"{name}, {demand}"] = {k[1:]: c for k, c in cells.items() if k[0] == rate}
+    header = ["α", "Source", *MEASURES.values(), "Finished", "Collisions", "Infeasible QPs"]
+    report.table(header, _lines(sources), echo=True)
+    _plot(report, sources)
     report.text(
         "Compare directions and ratios, since the paper's absolute values do not follow from its "
         "parameters. At α = 0.9, the unconstrained optimum over 400 m from 10 m/s takes 19.9 s, "
-        "an energy of 7.7 and 50 mL. Our cars also cross the junction, slow for its bends, and "
-        "keep a bound on every error."
+        "an energy of 7.7 and 50 mL. Here the cars also cross the junction, and slow for its bends."
     )
 
 
 def _cell(runs: Sequence[Row]) -> Row:
-    rate, alpha, trust = (runs[0][key] for key in ("rate", "alpha", "trust"))
+    rate, alpha, trust = (runs[0][key] for key in CASE)
     cell: Row = {"rate": rate, "alpha": alpha, "trust": trust, "runs": len(runs)}
     for key, published in zip(MEASURES, PAPER[alpha, trust], strict=True):
         cell |= {key: mean(runs, key), f"sd_{key}": deviation(runs, key), f"paper_{key}": published}
-    totals = {key: sum(run[key] for run in runs) for key in ("vehicles", "finished", "collisions")}
+    totals = {key: sum(run[key] for run in runs) for key in COUNTS}
     return cell | {"mean_delay_s": mean(runs, "mean_delay_s")} | totals
 
 
-def _lines(pairs: Sequence[tuple[Row, Row]]) -> list[list[Any]]:
+def _pair(cells: Cells, alpha: float) -> list[Row]:
+    """The cells with and without trust, or none if one of them has no figures."""
+    pair = [cells.get((alpha, trust), {}) for trust in (True, False)]
+    return pair if all(cell.get(key) for cell in pair for key in MEASURES) else []
+
+
+def _change(pair: Sequence[Row], key: str) -> float:
+    return float(100 * (pair[0][key] / pair[1][key] - 1)) if pair else nan
+
+
+def _lines(sources: Mapping[str, Cells]) -> list[list[Any]]:
     lines = []
-    for pair in pairs:
-        alpha = f"{pair[0]['alpha']:g}"
-        for key, name in MEASURES.items():
-            ours, theirs = ([cell[column] for cell in pair] for column in (key, f"paper_{key}"))
-            lines.append([alpha, name, *ours, _percent(*ours), *theirs, _percent(*theirs)])
-            alpha = ""
-        lines.append(["", "Delay, s", *(cell["mean_delay_s"] for cell in pair), *[""] * 4])
+    for alpha, (name, cells) in product(ALPHAS, sources.items()):
+        if pair := _pair(cells, alpha):
+            figures = [
+                f"{pair[0][key]:.1f}, {pair[1][key]:.1f}, {_change(pair, key):+.0f} %"
+                for key in MEASURES
+            ]
+            counts: list[Any] = [None] * 3
+            if name != PUBLISHED:
+                cars, finished, *counts = (sum(cell[key] for cell in pair) for key in COUNTS)
+                counts.insert(0, f"{finished} of {cars}")
+            lines.append([f"{alpha:g}", name, *figures, *counts])
     return lines
 
 
-def _change(with_trust: float | None, without: float | None) -> float:
-    return 100 * (with_trust / without - 1) if with_trust and without else 0.0
-
-
-def _percent(with_trust: float | None, without: float | None) -> str:
-    return f"{_change(with_trust, without):+.1f} %"
-
-
-def _plot(report: Report, changes: dict[str, list[tuple[Row, Row]]]) -> None:
-    alphas = [alpha for alpha, trust in PAPER if trust]
-    width = 0.8 / (len(changes) + 1)
+def _plot(report: Report, sources: Mapping[str, Cells]) -> None:
+    width = 0.85 / len(sources)
+    colours = {PUBLISHED: GREY, AS_PRINTED: ORANGE, OURS: BLUE}
     caption = "What trust changes, in percent of the value without it. Lower is better."
-    with report.figure("table", caption, columns=3, height=3.2) as panels:
-        for column, (axes, (key, name)) in enumerate(zip(panels, MEASURES.items(), strict=True)):
-            theirs = [_change(PAPER[a, True][column], PAPER[a, False][column]) for a in alphas]
-            axes.bar(range(len(alphas)), theirs, width, color=GREY, label="The paper")
-            for number, (label, pairs) in enumerate(changes.items(), start=1):
-                places = [alphas.index(pair[0]["alpha"]) + number * width for pair in pairs]
-                ours = [_change(pair[0][key], pair[1][key]) for pair in pairs]
-                axes.bar(places, ours, width, color=BLUE, alpha=number / len(changes), label=label)
-            middles = [place + 0.4 - width / 2 for place in range(len(alphas))]
-            axes.set_xticks(middles, [f"α = {alpha:g}" for alpha in alphas])
+    with report.figure("table", caption, columns=3, height=3.5) as panels:
+        for axes, (key, title) in zip(panels, MEASURES.items(), strict=True):
+            for number, (name, cells) in enumerate(sources.items()):
+                places = [place + (number + 0.5) * width - 0.425 for place in range(len(ALPHAS))]
+                changes = [_change(_pair(cells, alpha), key) for alpha in ALPHAS]
+                paler = len(sources) > 3 and number in (1, 2)  # the lower of two rates
+                colour = colours[name.partition(",")[0]]
+                axes.bar(places, changes, width, color=colour, alpha=1 - paler / 2, label=name)
+            axes.set_xticks(range(len(ALPHAS)), [f"α = {alpha:g}" for alpha in ALPHAS])
             axes.axhline(0, color="black", linewidth=0.8)
             axes.grid(False, axis="x")
-            axes.set_title(f"{name.partition(',')[0]}, change in %")
-        legend_above(panels[0])
+            axes.set_title(f"{title.partition(',')[0]}, change in %")
+        legend_above(panels[0], 5)

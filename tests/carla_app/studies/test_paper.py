@@ -24,6 +24,10 @@ def test_a_cell_is_the_run_that_it_names_and_stands_beside_the_papers_figure(out
     summary = simulate(load_scenario("nominal", settings)).summary
     assert float(cell["mean_travel_time_s"]) == summary["mean_travel_time_s"]
     assert cell["paper_mean_travel_time_s"] == "27.7"
+    summary = simulate(load_scenario("nominal", settings | {"control.controller": "paper"})).summary
+    assert float(cell["printed_mean_travel_time_s"]) == summary["mean_travel_time_s"]
+    assert int(cell["printed_qp_infeasible"]) == summary["qp_infeasible"]
+    assert list(cell).index("format_version") < list(cell).index("printed_collisions")
 
 
 def test_the_series_under_bias_bottoms_out_at_the_runs_least_margin(out):

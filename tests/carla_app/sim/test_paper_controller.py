@@ -1,0 +1,52 @@
+"""The paper's controller and coordinator in the whole loop."""
+
+import pytest
+
+from carla_app import BadInput
+from tests.carla_app.runs import Log, run, scenario
+
+PAPER = {"control__controller": "paper", "traffic__vehicles": 8, "duration": 60}
+
+
+def test_its_mitigation_ends_a_jam_that_the_printed_rows_of_the_ilp_do_not():
+    attacked = {**PAPER, "attack__ghosts": 2, "seed": 0}
+    described = run("sybil", **attacked).summary
+    assert (described["controller"], described["finished"]) == ("paper", 8)
+    assert (described["collisions"], described["false_flags"]) == (0, 0)
+    assert run("sybil", **attacked, mitigation=False).summary["finished"] < 8
+    assert run("sybil", **attacked, paper__ilp="printed").summary["finished"] < 8
+
+
+def test_only_the_non_robust_form_collides_under_a_stealthy_bias():
+    queue = {**PAPER, "town": "merge", "traffic__vehicles": 5, "traffic__rate": 2400}
+    queue |= {"attack__ghosts": 2, "duration": 25, "seed": 1}
+    assert run("bias", **queue, mitigation=False).summary["min_safety_margin_m"] > 0
+    non_robust = {**queue, "control__controller": "paper-non-robust"}
+    assert run("bias", **non_robust).summary["collisions"] > 0
+    assert run("bias", **non_robust, attack__bias=0).summary["collisions"] == 0
+
+
+@pytest.mark.parametrize(("model", "most"), [("everybody", 1), ("nobody", 2)])
+def test_the_search_ends_at_the_first_trusted_car(model, most):
+    log = Log()
+    settings = {"town": "merge", "traffic__rate": 3000, "duration": 20}
+    run(log=log, **PAPER | settings, coordinator__trust_model=model)
+    assert min(max(len(a.leaders) for step in log for a in step.advisories), 2) == most
+
+
+def test_it_clears_by_a_single_look_unless_told_otherwise():
+    assert scenario(**PAPER).vision.policy == "single-look"
+    assert scenario(**PAPER, vision__policy="default").vision.policy == "default"
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"paper__box_position": 2.0}, "must exceed twice"),
+        ({"coordinator__policy": "least-delay"}, "first in, first out"),
+        ({"control__controller": "papr"}, "Did you mean 'paper'"),
+    ],
+)
+def test_settings_under_which_it_cannot_run_are_refused(settings, words):
+    with pytest.raises(BadInput, match=words):
+        run(**PAPER | settings)
