@@ -55,7 +55,7 @@ class Groups(Attack):
         reports, lanes_entered = [], set()
         for member in members:
             ghost = member.ghost
-            if ghost.entered > t and ghost.tactics.entry == "polite":
+            if ghost.entered > t and ghost.waits_for_room:
                 if ghost.route.lane in lanes_entered:  # the coordinator has yet to hear of the last
                     continue
                 lanes_entered.add(ghost.route.lane)
@@ -149,6 +149,7 @@ class Framer(Groups):
         timing="victim",
         lag=3,
         gap=-4,
+        braking=6,
         phase="committed",
         accuse="victim",
     )

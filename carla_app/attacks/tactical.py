@@ -26,6 +26,7 @@ class TacticalGhost(StrategicGhost):
         self.tactics, self.victim = tactics, victim
         self.entered = inf  # s
         self._obeys = tactics.motion in ("obey", "defect") and tactics.entry != "appear"
+        self.waits_for_room = self._obeys or tactics.entry == "polite"
         self._slow_at, self._stop_at = map(self.metres, (tactics.slow_place, tactics.stop_place))
         self._stand = tactics.stop_for  # s for which it has still to stand
 
@@ -87,8 +88,9 @@ class TacticalGhost(StrategicGhost):
             return 0.0
         if victim and tactics.motion == "shadow":
             behind = victim.position + tactics.gap - self.position
-            closing = min(CLOSING * behind, sqrt(tactics.braking * abs(behind)))
-            speed = min(max(victim.speed + closing, 0.0), limit)
+            # No faster than lets it stop in place, should the victim brake.
+            catching_up = sqrt(victim.speed**2 + tactics.braking * max(behind, 0.0))
+            speed = max(min(victim.speed + CLOSING * behind, catching_up, limit), 0.0)
         elif victim and tactics.motion == "intercept" and self.position < self.line:
             # Be `gap` metres past the hold line as the victim reaches its own.
             to_go = self.scene.junction.hold_line(victim.route.index) - victim.position

@@ -28,7 +28,7 @@ def run(args: Namespace, study: Study, base: Scenario, fixed: Row) -> None:
     kinds = [kind for kind in KINDS if args.attackers in (kind, "both")]
     genes = {
         "seed": space.one_of(*range(args.seed, args.seed + SEEDS)),
-        **space.few_conditions(base.vision.accuracy, base.vision.misses),
+        **space.few_conditions(base),
         **space.ATTACKER,
     }
     populations = []

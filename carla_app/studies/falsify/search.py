@@ -49,7 +49,8 @@ class Search:
                 ({"run": number, "search": name}, settings)
                 for number, (name, settings) in enumerate(turns[: budget - tried], tried + 1)
             ]
-            found = self.run(batch, f"runs (numbers {tried + 1:,} on, of {budget:,})")
+            span = f"{tried + 1:,} to {tried + len(batch):,} of {budget:,}"
+            found = self.run(batch, f"runs for attackers {span}")
             scores = {case.row["run"]: score(case.row) for case in found}
             for population in populations:
                 numbered = enumerate(turns, tried + 1)

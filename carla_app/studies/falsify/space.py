@@ -6,7 +6,10 @@ off most of the time: a ghost that tells every lie at once is exposed at once.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from carla_app.scenarios.settings import Scenario
 
 Gene = Callable[[float], Any]
 
@@ -128,15 +131,14 @@ HARSH_CONDITIONS: dict[str, Gene] = {
 }
 
 
-def few_conditions(accuracy: float, misses: str) -> dict[str, Gene]:
-    """Conditions with few values, so that many attackers share one run without an attack.
-
-    `accuracy` and `misses` are those of the scenario's own cameras.
-    """
+def few_conditions(base: "Scenario") -> dict[str, Gene]:
+    """The scenario's own conditions and a few worse, so that attackers share unattacked runs."""
+    network, vision = base.network, base.vision
+    cameras = (vision.accuracy, vision.misses), (WORST_ACCURACY, "bursty")
     return {
-        "stall.place": mostly("none", "lane", "junction"),
-        "network.loss network.delay": mostly((0.0, 0.0), (0.2, 0.3)),
-        "vision.accuracy vision.misses": one_of((accuracy, misses), (WORST_ACCURACY, "bursty")),
+        "stall.place": mostly(base.stall.place, "lane", "junction"),
+        "network.loss network.delay": mostly((network.loss, network.delay), (0.2, 0.3)),
+        "vision.accuracy vision.misses": one_of(*cameras),
     }
 
 
