@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf
 
-from carla_app.attacks.aiming import choose_route, choose_victim
+from carla_app.attacks.aiming import choose_route, choose_time, choose_victim
 from carla_app.attacks.base import Attack, Scene
 from carla_app.attacks.bias import ShapedBias
 from carla_app.attacks.lies import Mouthpiece
@@ -71,8 +71,7 @@ class Groups(Attack):
         scene, tactics = self.scene, group.tactics
         if group.may_launch(t):
             victim = choose_victim(scene, tactics, t, group.victims)
-            due = scene.arrivals[victim].time + tactics.lag if tactics.timing == "victim" else t
-            group.plans.append((due, victim))
+            group.plans.append((choose_time(scene, tactics, t, victim), victim))
             group.victims.add(victim)
             group.launched, group.last_launch = group.launched + 1, t
         for due, victim in [plan for plan in group.plans if plan[0] <= t]:
@@ -146,8 +145,8 @@ class Framer(Groups):
         10,
         motion="shadow",
         victim="first",
-        timing="victim",
-        lag=3,
+        timing="successor",
+        lag=0.6,
         gap=-4,
         braking=6,
         phase="committed",

@@ -1,4 +1,4 @@
-"""Against which real car a ghost of the `adaptive` attack sets out, and on which route."""
+"""Against which real car a ghost of the `adaptive` attack sets out, when, and on which route."""
 
 from collections.abc import Collection
 
@@ -16,9 +16,20 @@ def choose_victim(scene: Scene, tactics: Tactics, t: float, taken: Collection[in
         return min(scene.arrivals)
     if tactics.victim != "next":
         return real[0] if tactics.victim == "first" else real[:2][-1]
-    soonest = t - tactics.lag if tactics.timing == "victim" else t
+    soonest = t if tactics.timing == "clock" else t - tactics.lag
     coming = (name for name in real if scene.arrivals[name].time >= soonest and name not in taken)
     return next(coming, real[-1])
+
+
+def choose_time(scene: Scene, tactics: Tactics, t: float, victim: int) -> float:
+    """When a ghost that sets out at `t` is due. That decides its place in the crossing order."""
+    if tactics.timing == "clock":
+        return t
+    cue = scene.arrivals[victim]
+    if tactics.timing == "successor":
+        later = (car for name, car in scene.arrivals.items() if name > victim)
+        cue = next((car for car in later if car.kind == "real"), cue)
+    return cue.time + tactics.lag
 
 
 def choose_route(

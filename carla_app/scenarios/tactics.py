@@ -17,10 +17,10 @@ class Tactics(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     victim: Literal["next", "first", "second"] = Field(
         "next", description="the next real car that is due, or always car 1 or car 2"
     )
-    timing: Literal["clock", "victim"] = Field(
-        "clock", description="enter on setting out, or wait for the victim"
+    timing: Literal["clock", "victim", "successor"] = Field(
+        "clock", description="enter at once, or by the victim, or by the real car after it"
     )
-    lag: float = Field(-2, ge=-60, le=60, description="s after the victim is due; negative: before")
+    lag: float = Field(-2, ge=-60, le=60, description="s after that car is due; negative: before")
     route: Literal["random", "same", "fork", "crossing", "busiest", "unwatched"] = Field(
         "crossing", description="against the victim, or the one that holds up the most cars"
     )

@@ -62,8 +62,8 @@ TACTICS: dict[str, Gene] = {
     "start": mix((2, 0.0), (1, between(0, 20))),
     "every": scaled(0.5, 15),
     "victim": mix((3, "next"), (2, "first"), (1, "second")),
-    "timing": one_of("clock", "victim"),
-    "lag": between(-8, 8),
+    "timing": one_of("clock", "victim", "successor"),
+    "lag": one_of(between(-2, 2), between(-8, 8)),
     "route": one_of("random", "same", "fork", "crossing", "busiest", "unwatched"),
     "entry": mix((4, "polite"), (5, "forced"), (1, "appear")),
     "motion": mix(
