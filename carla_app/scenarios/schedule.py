@@ -1,5 +1,6 @@
 """Who arrives when: the demand, and the breakdown that a scenario may stage."""
 
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from random import Random
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from carla_app.scenarios.demand.arrivals import Arrival, poisson_arrivals
 from carla_app.scenarios.demand.files import read_demand
+from carla_app.scenarios.demand.models import MODELS
 from carla_app.scenarios.settings import Scenario
 from maps import Junction
 from maps.sizes import DESIGN_CAR, Size, fits
@@ -75,7 +77,22 @@ def schedule(scenario: Scenario, junction: Junction) -> Schedule:
         wanted = traffic.entry_speed if car.speed is None else car.speed
         allowed = junction.entry_speed(junction.routes[car.route].lane, (car.length, car.width))
         numbered[number] = car._replace(speed=min(wanted, allowed))
+    if scenario.world == "carla":
+        notes = [*notes, *_resized(arrivals)]
     return Schedule(numbered, [*junction.notes, *notes])
+
+
+def _resized(arrivals: list[Arrival]) -> list[str]:
+    """A CARLA server has only its blueprints, so it cannot give a vehicle any size."""
+    changes = Counter(
+        f"{car.length:g} by {car.width:g} m as {car.model} ({size.length:g} by {size.width:g} m)"
+        for car in arrivals
+        if car.kind == "real"
+        and (size := MODELS.get(car.model))
+        and size[:2] != (car.length, car.width)
+    )
+    listed = "; ".join(f"{count:,} of {change}" for change, count in changes.most_common(5))
+    return [f"CARLA drives each vehicle as its nearest blueprint: {listed}."] if changes else []
 
 
 def large_vehicles(arrivals: Iterable[Arrival]) -> list[tuple[int, Size]]:

@@ -25,6 +25,8 @@ _COUNT = re.compile(r"\+?(\d{1,9})(?:[.,]0{0,2})?|(\d{1,3})[,.'\s](\d{3})", re.A
 _SUMMARY = re.compile(
     r"tot|sum|peak|phf|%|percent|pct|factor|average|mean|hour|\bhr\b|approach|\bapp|^#|note", re.I
 )
+_EXPONENT = re.compile(r"\d(\.\d*)?e\+?0*\d", re.I | re.ASCII)
+_TOTAL = re.compile("tot|sum", re.I)
 _TIME = re.compile(r"time|start|begin|end|period|interval|date|hour|from|\bto\b", re.I)
 _ENDING = re.compile(r"(?<![a-z])(end|ending|to)(?![a-z])", re.I)
 _STATED_LENGTH = re.compile(r"(\d{1,3})[\s-]*min", re.I)
@@ -73,19 +75,17 @@ def read_counts(
     sheet: Sheet, header: Header, junction: Junction, rng: random.Random
 ) -> tuple[list[Request], list[str], float]:
     """A vehicle for each one counted, notes, and the time at which the counts begin (s)."""
-    table, skipped = _read_rows(sheet, header)
+    table = _Table(sheet, header)
     stated = _STATED_LENGTH.search(" ".join([header.title, *header.headings]))
-    spans = intervals(
-        [stamp for stamp, _ in table], int(stated[1]) * 60 if stated else 0, sheet.name
-    )
-    total = sum(sum(counts.values()) for _, counts in table)
+    spans = intervals(table.stamps, int(stated[1]) * 60 if stated else 0, sheet.name)
+    total = sum(sum(counts.values()) for counts in table.counts)
     if total > limits.VEHICLES:
         raise BadInput(f"{sheet.name} counts more than the limit of {limits.VEHICLES:,} vehicles.")
-    counted = {movement for _, counts in table for movement in +counts}
+    counted = {movement for counts in table.counts for movement in +counts}
     routes = routes_by_movement(junction, counted)
     requests: list[Request] = []
     lacking: Counter[str] = Counter()
-    for span, (_, counts) in sorted(zip(spans, table, strict=True), key=lambda pair: pair[0]):
+    for span, counts in sorted(zip(spans, table.counts, strict=True), key=lambda pair: pair[0]):
         for movement, count in sorted((+counts).items()):
             if routes[movement]:
                 requests += _vehicles(span, movement, count, routes[movement], rng)
@@ -101,7 +101,9 @@ def read_counts(
     if lacking:
         listed = ", ".join(f"{label} {count:,}" for label, count in sorted(lacking.items()))
         notes.append(f"Left out for a movement that {junction.name} lacks: {listed}.")
-    if skipped:
+    if table.blanks:
+        notes.append(f"Cells with no count, taken as 0: {table.blanks:,}.")
+    if skipped := table.skipped:
         notes.append(f"Rows that are no interval were not read: {', '.join(skipped[:8])}.")
     return requests, notes, min(spans).start
 
@@ -114,58 +116,58 @@ def _vehicles(
         yield Request(round(rng.uniform(*span), 2), routes, "", None, None, length, width)
 
 
-def _read_rows(
-    sheet: Sheet, header: Header
-) -> tuple[list[tuple[Stamp, Counter[Movement]]], list[str]]:
-    others = [k for k in range(len(header.headings)) if k not in header.movements]
-    names = {k: header.headings[k].rpartition("\n")[2] or header.headings[k] for k in others}
-    timed = [
-        k for k in others if _TIME.search(names[k]) and not re.search("tot|sum", names[k], re.I)
-    ]
-    timed = timed or [k for k in others if k < min(header.movements)]
-    endings = [bool(_ENDING.search(names[k])) for k in timed]
-    own = header.headings[min(header.movements)].rpartition("\n")[2]
-    table, skipped = [], []
-    for number, row in sheet.rows:
-        row = row + [""] * (len(header.headings) - len(row))
-        if number <= header.last_row or row[min(header.movements)] == own:
-            continue
-        label = " ".join(filter(None, (row[k] for k in others if k < min(header.movements))))
-        label = label or " ".join(filter(None, (row[k] for k in timed)))
-        cells = {k: row[k] for k in header.movements if row[k].lower() not in NO_VALUE | {"*"}}
-        try:
-            stamp = (
-                None
-                if _SUMMARY.search(label)
-                else read_stamp(number, [row[k] for k in timed], endings)
-            )
-            if stamp is None:
-                # An unnamed row of numbers at the foot of a table is its total.
-                if (
-                    label
-                    and not _SUMMARY.search(label)
-                    and any(map(_COUNT.fullmatch, cells.values()))
-                    and re.match(r"\W*\d", label)
-                ):
-                    raise BadInput(f"{quoted(label)} is not a time such as 07:15 or 7:15 AM.")
-                skipped += [quoted(label) if label else f"row {number}"] if cells else []
-                continue
-            if sheet.delimiter and any(row[len(header.headings) :]):
-                raise BadInput(f"it has more cells than the header's {len(header.headings)}.")
-            counts: Counter[Movement] = Counter()
+class _Table:
+    """The rows below a header: each interval's time and counts, and what was not read."""
+
+    def __init__(self, sheet: Sheet, header: Header) -> None:
+        self.stamps: list[Stamp] = []
+        self.counts: list[Counter[Movement]] = []
+        self.skipped: list[str] = []
+        self.blanks = 0
+        self._movements, self._width = header.movements, len(header.headings)
+        names = [heading.rpartition("\n")[2] or heading for heading in header.headings]
+        first = min(header.movements)
+        others = [k for k in range(self._width) if k not in header.movements]
+        self._timed = [k for k in others if _TIME.search(names[k]) and not _TOTAL.search(names[k])]
+        self._timed = self._timed or list(range(first))
+        self._endings = [bool(_ENDING.search(names[k])) for k in self._timed]
+        padded = ((n, row + [""] * (self._width - len(row))) for n, row in sheet.rows)
+        rows = [(n, row) for n, row in padded if n > header.last_row and row[first] != names[first]]
+        # What most rows repeat, such as a street called Summit Avenue, labels none of them.
+        repeats = Counter((k, row[k]) for _, row in rows for k in range(first))
+        for number, row in rows:
+            own = [k for k in range(first) if repeats[k, row[k]] <= max(1, len(rows) / 2)]
+            words = [row[k] for k in own if k not in self._timed and not _COUNT.fullmatch(row[k])]
+            try:
+                if sheet.delimiter and any(row[self._width :]):
+                    raise BadInput(f"it has more cells than the header's {self._width}.")
+                self._read(number, row, " ".join(words))
+            except BadInput as error:
+                raise BadInput(f"{sheet.name}, row {number}: {error}") from None
+        if not self.stamps:
+            raise BadInput(f"{sheet.name} names movements, but has no row with a time like 07:15.")
+
+    def _read(self, number: int, row: list[str], words: str) -> None:
+        times = [row[k] for k in self._timed]
+        label = " ".join(filter(None, [words.strip(), *times]))
+        cells = {k: row[k] for k in self._movements if row[k].lower() not in NO_VALUE | {"*"}}
+        summary = _SUMMARY.search(label)
+        if not summary and (stamp := read_stamp(number, times, self._endings)):
+            self.stamps.append(stamp)
+            self.counts.append(Counter())
+            self.blanks += len(self._movements) - len(cells)
             for k, cell in cells.items():
-                counts[header.movements[k]] += _count(cell, header.movements[k])
-        except BadInput as error:
-            raise BadInput(f"{sheet.name}, row {number}: {error}") from None
-        table.append((stamp, counts))
-    if not table:
-        raise BadInput(f"{sheet.name} names movements, but has no row with a time such as 07:15.")
-    return table, skipped
+                self.counts[-1][self._movements[k]] += _count(cell, self._movements[k])
+        elif cells and not summary and re.match(r"\W*\d", "".join(times)):
+            raise BadInput(f"{quoted(label)} is not a time such as 07:15 or 7:15 AM.")
+        elif cells:  # a total has a name, or none at all
+            self.skipped.append(quoted(label) if label else f"row {number}")
 
 
 def _count(cell: str, movement: Movement) -> int:
     """A count is whole, so a mark before three digits parts the thousands."""
-    whole = _COUNT.fullmatch(cell)
-    if not whole:
-        raise BadInput(f"the count of {movement.label} must be a whole number, not {quoted(cell)}.")
-    return int("".join(filter(None, whole.groups())))
+    if whole := _COUNT.fullmatch(cell):
+        return int("".join(filter(None, whole.groups())))
+    if _EXPONENT.fullmatch(cell) and float(cell).is_integer():
+        return int(float(cell))
+    raise BadInput(f"the count of {movement.label} must be a whole number, not {quoted(cell)}.")

@@ -90,3 +90,10 @@ def test_a_wrong_configuration_is_refused_with_the_cause(configure, options, cau
     files = {"a": f'<trip id="a" depart="0" {ACROSS}/>', "loop": '<include href="loop.xml"/>'}
     with pytest.raises((BadInput, MapError), match=cause):
         scheduled(configure(options, **files))
+
+
+def test_a_size_that_carla_cannot_give_is_noted(configure):
+    trips = f'<vType id="b" vClass="bus"/><trip id="a" type="b" depart="0" {ACROSS}/>'
+    path = configure('<routes value="a.xml"/>', a=trips)
+    assert "1 of 12 by 2.5 m as vehicle." in scheduled(path, world="carla")[1]
+    assert "blueprint" not in scheduled(path)[1]

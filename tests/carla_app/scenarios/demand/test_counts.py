@@ -24,6 +24,8 @@ FORMS = {
     "open data": "id,time_start,time_end,nb_cars_l,nb_cars_t,eb_cars_t,eb_cars_r,nx_peds\n"
     "8,2024-05-01T16:15:00,2024-05-01T16:30:00,1,4,3,0,6\n"
     "8,2024-05-01T16:00:00,2024-05-01T16:15:00,2,5,0,1,6\n",
+    "the time last": "Site,Total,NBL,NBT,EBT,EBR,Time\nSummit Ave,8,2,5,0,1E+00,16:00\n"
+    "Summit Ave,8,1,4,3,0,16:15\n,16,3,9,3,1,Total\n",
     "interval ending": "Period ending,NB Left,NB Thru,EB Thru,EB Right\n"
     "16:15,2,5,0,1\n16:30,1,4,3,0\n",
 }
