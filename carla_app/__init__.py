@@ -9,6 +9,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from carla_app import shadows
 from carla_app.sim import step
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ __version__ = "0.1.0"
 __all__ = ["BadInput", "SimulatorError", "load_scenario", "simulate"]
 
 sys.modules[f"{__name__}.step"] = step  # users' watchers may import `carla_app.step`
+
+if sys.argv[:1] == ["-m"]:  # Python is about to start a command, whose imports would fail first
+    shadows.exit_if_shadowed()
 
 _HOMES = {
     "BadInput": "errors",
@@ -33,4 +37,6 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that a command's --help loads nothing."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if _HOMES[name] != "errors":
+        shadows.require_own_packages()
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

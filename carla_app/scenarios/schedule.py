@@ -72,11 +72,19 @@ def schedule(scenario: Scenario, junction: Junction) -> Schedule:
     if staged := stage(scenario, junction):
         arrivals = _restaged(arrivals, staged, scenario)
     junction = junction.admitting(large_vehicles(arrivals))
-    numbered = {}
+    numbered, slowed = {}, []
     for number, car in enumerate(arrivals, start=1):
         wanted = traffic.entry_speed if car.speed is None else car.speed
         allowed = junction.entry_speed(junction.routes[car.route].lane, (car.length, car.width))
         numbered[number] = car._replace(speed=min(wanted, allowed))
+        if wanted > allowed:
+            slowed.append((wanted - allowed, wanted, allowed))
+    if slowed:
+        _, wanted, allowed = max(slowed)
+        notes.append(
+            f"The entry speed of {len(slowed):,} of {len(arrivals):,} vehicles was lowered to what "
+            f"their lane allows, at most from {wanted:g} m/s to {allowed:.1f}."
+        )
     if scenario.world == "carla":
         notes = [*notes, *_resized(arrivals)]
     return Schedule(numbered, [*junction.notes, *notes])

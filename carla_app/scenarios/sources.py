@@ -10,8 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from carla_app.errors import BadInput
-
-OUR_PACKAGES = ("maps", "control", "perception", "coordinator", "carla_app")
+from carla_app.shadows import PACKAGES
 
 _imported: dict[str, tuple[Path, bytes]] = {}  # the file and text behind each such import
 
@@ -70,7 +69,7 @@ def _imported_names(path: Path) -> Iterator[str]:
             modules = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             modules = [node.module]
-        yield from {module.partition(".")[0] for module in modules} - {*OUR_PACKAGES}
+        yield from {module.partition(".")[0] for module in modules} - {*PACKAGES, "carla_app"}
 
 
 def _forget_outdated(folder: Path, helpers: dict[Path, bytes]) -> None:

@@ -9,6 +9,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from carla_app.attacks.attacker import Attacker
+from carla_app.scenarios.cars import require_named_cars
 from carla_app.scenarios.demand.capacity import overload_notes
 from carla_app.scenarios.plugins import unused_parameters
 from carla_app.scenarios.schedule import schedule
@@ -47,6 +48,7 @@ class Simulation:
         )
         if self.junction is not world.junction:  # larger zones may lower the entry speeds
             self.arrivals, _ = schedule(scenario, self.junction)
+        require_named_cars(scenario, self.arrivals)
         self.duration = scenario.duration or self._ample_time(list(self.arrivals.values()))
         self.t = self._wall_time = 0.0
         self._steps = 0
@@ -153,6 +155,7 @@ class Simulation:
             "frames_detected": vision.frames_detected if vision else 0,
             "sim_time_s": self.t,
             "wall_time_s": self._wall_time,
+            "all_finished": self._traffic.done,
         }
         notes = [*self._notes, *(vision.notes if vision else ()), *self.world.notes]
         notes += unused_parameters([scenario])

@@ -85,7 +85,8 @@ class ModelVision(Vision):
 
     def recall(self, distance: float) -> float:
         """The chance of finding an unhidden car whose nearest part is `distance` metres away."""
-        return self.settings.accuracy / (1.0 + (distance / self.settings.half_range) ** FALL_OFF)
+        ratio = min(distance / self.settings.half_range, 1e9)  # or its power could overflow
+        return self.settings.accuracy / (1.0 + ratio**FALL_OFF)
 
     def _probe(self, depth: float, bearing: float) -> bool:
         return self._random() < self.recall(depth)

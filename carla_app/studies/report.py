@@ -12,6 +12,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from carla_app.sim.outputs import as_text
+from carla_app.studies.paths import folders_in, without_folders
 from carla_app.studies.store import FORMAT_VERSION, REPORT, Store
 from carla_app.studies.version import code_version
 
@@ -57,27 +58,31 @@ pre { background: #f4f4f4; padding: .6rem; white-space: pre-wrap; font-size: .8r
 
 
 class Report:
-    """Every string given to it is shown as text, whoever wrote it."""
+    """Every string given to it is shown as text, whoever wrote it, and with no absolute path."""
 
     def __init__(self, store: Store, title: str, source: str, command: str) -> None:
         self._store, self._title, self._source, self._command = store, title, source, command
         self._parts: list[str] = []
         self._files: list[str] = []
+        self._folders = folders_in(store.names)
+
+    def _shown(self, text: str) -> str:
+        return escape(without_folders(text, self._folders))
 
     def heading(self, text: str) -> None:
         """Begin a section."""
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+        self._parts.append(f"<h2>{self._shown(text)}</h2>")
 
     def text(self, text: str, echo: bool = False) -> None:
         """Add a paragraph. With `echo`, print it as well."""
-        self._parts.append(f"<p>{escape(text)}</p>")
+        self._parts.append(f"<p>{self._shown(text)}</p>")
         if echo:
             print(text)
 
     def commands(self, items: Sequence[tuple[str, str]], file: str) -> None:
         """The first few of some (description, command) pairs, all of which are in `file`."""
         for about, command in items[:COMMANDS_SHOWN]:
-            self._parts.append(f"<p>{escape(about)}</p><pre>{escape(command)}</pre>")
+            self._parts.append(f"<p>{self._shown(about)}</p><pre>{self._shown(command)}</pre>")
         if len(items) > COMMANDS_SHOWN:
             self.text(f"The other {len(items) - COMMANDS_SHOWN:,} are in {file}.")
 
@@ -91,7 +96,8 @@ class Report:
         def line(tag: str, row: Sequence[str]) -> str:
             opening = [f'<{tag} class="number">' if number else f"<{tag}>" for number in numeric]
             pairs = zip(opening, row, strict=True)
-            return f"<tr>{''.join(f'{start}{escape(text)}</{tag}>' for start, text in pairs)}</tr>"
+            row = [f"{start}{self._shown(text)}</{tag}>" for start, text in pairs]
+            return f"<tr>{''.join(row)}</tr>"
 
         lines = "\n".join([line("th", header), *(line("td", row) for row in cells)])
         self._parts.append(f'<div class="table"><table>\n{lines}\n</table></div>')
@@ -121,8 +127,8 @@ class Report:
         self._store.write(f"{name}.png", image.getvalue())
         address = f"data:image/png;base64,{b64encode(image.getvalue()).decode()}"
         self._parts.append(
-            f'<figure><img src="{address}" alt="{escape(caption)}">'
-            f"<figcaption>{escape(caption)}</figcaption></figure>"
+            f'<figure><img src="{address}" alt="{self._shown(caption)}">'
+            f"<figcaption>{self._shown(caption)}</figcaption></figure>"
         )
 
     def csv(self, name: str, rows: Sequence[Mapping[str, Any]], newer: Sequence[str] = ()) -> None:
@@ -142,7 +148,7 @@ class Report:
 
     def save(self) -> Path:
         """Write the page."""
-        title, body = escape(self._title), "\n".join(self._parts)
+        title, body = self._shown(self._title), "\n".join(self._parts)
         page = f"""<!doctype html>
 <html lang="en">
 <head>
@@ -153,11 +159,11 @@ class Report:
 </head>
 <body>
 <h1>{title}</h1>
-<p class="source">{escape(self._source)}</p>
+<p class="source">{self._shown(self._source)}</p>
 {body}
 <footer>
-<p>Rows: {escape(", ".join(self._files))}. Made by TrustCross {code_version()} with</p>
-<pre>{escape(self._command)}</pre>
+<p>Rows: {self._shown(", ".join(self._files))}. Made by TrustCross {code_version()} with</p>
+<pre>{self._shown(self._command)}</pre>
 </footer>
 </body>
 </html>

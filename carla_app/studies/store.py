@@ -41,6 +41,14 @@ class Store:
             self._load()
         self.write(MANIFEST, json.dumps(self._manifest, indent=2).encode() + b"\n")
 
+    @property
+    def names(self) -> list[str]:
+        """Its folder, and each of its settings that may hold a path."""
+        settings = self._manifest["settings"]
+        listed = (value if isinstance(value, list) else [value] for value in settings.values())
+        texts = [item for items in listed for item in items if isinstance(item, str)]
+        return [str(self.path), *texts, *(key.removeprefix("the hash of ") for key in settings)]
+
     def add(self, key: str, result: Row) -> None:
         """Keep a finished run, on disk at once."""
         self.results[key] = result

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from perception.networks.base import FORMAT_KEY, SAME_CAR, as_input, distinct
-from perception.networks.libraries import openvino, ultralytics
+from perception.networks.libraries import onnxruntime, openvino, ultralytics
 from perception.vehicle_classes import vehicle_classes
 
 BOXLESS_TASKS = ("classify", "obb", "semantic", "depth")
@@ -22,6 +22,8 @@ def load(path: Path) -> Any:
     """Ultralytics' model of an existing file."""
     if "_openvino_model" in str(path):
         openvino()  # before Ultralytics imports it, analytics and all
+    if path.suffix == ".onnx":
+        onnxruntime()
     if "'" in str(path) and path.suffix == ".pt":
         # Ultralytics drops apostrophes from a path, and then looks for the result on the web.
         with tempfile.TemporaryDirectory() as folder:

@@ -1,7 +1,7 @@
-"""Imports Ultralytics and OpenVINO so that neither does anything behind the user's back.
+"""Imports Ultralytics, OpenVINO and ONNX Runtime so that none acts behind the user's back.
 
 Left alone, Ultralytics probes the network, sends analytics, installs packages and writes a settings
-file, and importing OpenVINO's model converter sends an analytics event.
+file, importing OpenVINO's model converter sends an analytics event, and ONNX Runtime sends traces.
 """
 
 from __future__ import annotations
@@ -17,6 +17,17 @@ from types import ModuleType
 from unittest.mock import patch
 
 CONVERTER = "openvino.tools.ovc"
+
+# ONNX Runtime reads this as it starts, whoever imports it: Ultralytics does so too.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
+
+@cache
+def onnxruntime() -> ModuleType:
+    """ONNX Runtime. The call covers the Windows builds that ignore the variable above."""
+    module = import_module("onnxruntime")
+    module.disable_telemetry_events()
+    return module
 
 
 @cache

@@ -6,17 +6,21 @@ import logging
 import tempfile
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 import onnx
-from onnxruntime import quantization
 
 from perception.networks.base import FORMAT_KEY, FORMAT_VERSION, WeightsError, as_input
 from perception.networks.general import load
+from perception.networks.libraries import onnxruntime
 from perception.networks.locate import locate
+
+onnxruntime()  # first, to switch its telemetry off
+quantization: Any = import_module("onnxruntime.quantization")
 
 
 def export(weights: str | Path, calibration: Sequence[np.ndarray] = ()) -> bytes:

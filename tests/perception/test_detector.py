@@ -174,12 +174,13 @@ Detector(SHIPPED.with_suffix(".pt")).detect([image])
 assert "openvino_telemetry" not in sys.modules
 from ultralytics.utils import checks, events
 assert not checks.AUTOINSTALL and not events.events.enabled
+assert __import__("os").environ["ORT_DISABLE_TELEMETRY"] == "1"
 """
 
 
 def test_the_libraries_use_no_network_and_leave_no_settings(tmp_path):
     homes = ("HOME", "USERPROFILE", "XDG_CONFIG_HOME", "YOLO_CONFIG_DIR")
-    env = {k: v for k, v in os.environ.items() if not k.startswith(("YOLO", "PYTEST"))}
+    env = {k: v for k, v in os.environ.items() if not k.startswith(("YOLO", "PYTEST", "ORT"))}
     env |= dict.fromkeys(homes, str(tmp_path)) | {"PYTHONPATH": str(SHIPPED.parents[2])}
     done = subprocess.run(
         [sys.executable, "-c", QUIET], cwd=tmp_path, env=env, capture_output=True, text=True
