@@ -15,7 +15,6 @@ from perception.networks.locate import locate
 from perception.percept import Box
 
 SHIPPED = Path(__file__).with_name("weights") / "vehicles.onnx"
-COCO = "yolo11n.pt"
 CONFIDENCE = 0.45  # see the page beside the weights
 
 
@@ -58,15 +57,3 @@ def _checked(image: np.ndarray) -> np.ndarray:
     if image.dtype != np.uint8 or image.shape[2:] != (3,) or not image.size:
         raise ValueError(f"an image is height×width×3 bytes, not {image.shape} {image.dtype}")
     return image
-
-
-def detector_for_carla(confidence: float | None = None) -> tuple[Detector, str]:
-    """The default on a CARLA server, and a sentence that tells the user which it is.
-
-    COCO's model has seen far more kinds of vehicle, street and light than the shipped one.
-    """
-    try:
-        detector = Detector(COCO, confidence)
-    except WeightsError as error:
-        return Detector(None, confidence), f"Using the shipped detector in place of COCO's: {error}"
-    return detector, f"Using the COCO detector {COCO} ({detector.backend})."

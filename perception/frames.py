@@ -1,7 +1,7 @@
 """What a frame's own pixels say about the camera and the air, with no detector."""
 
 import zlib
-from collections import deque
+from math import dist
 from typing import NamedTuple
 
 import cv2
@@ -11,6 +11,7 @@ from perception.health import BLACK, FROZEN
 
 LEAST_CONTRAST = 12  # grey levels between a frame's darkest and brightest hundredths
 REMEMBERED = 30  # frames; a stuck driver may replay its whole buffer
+MOVED = 0.5  # m between two readings of a position, which is more than their noise
 FULL_CONTRAST = 145.0  # grey levels in a street by day
 FULL_ROAD = 110.0  # grey level of asphalt by day
 OWN_BLACK = 75.0  # grey level that a bright street's darkest things reach with no veil over them
@@ -18,21 +19,27 @@ SHARP_EDGE = 0.3  # share of the contrast that a sharp frame's steepest edges cr
 
 
 class FrameCheck:
-    """Finds the defects that are plain to see. A live sensor's noise never repeats."""
+    """Finds the defects that are plain to see.
+
+    A live camera's noise changes from one frame to the next. But Unreal's repeats every 8 frames,
+    so an older frame may come back to the bit as long as the camera stands still.
+    """
 
     def __init__(self) -> None:
-        self._digests: deque[int] = deque(maxlen=REMEMBERED)
+        self._places: dict[int, tuple[float, float]] = {}  # where each recent frame was first seen
+        self._last: int | None = None
 
-    def defect(self, image: np.ndarray) -> str | None:
-        """What is wrong with the next frame of this camera, if anything."""
+    def defect(self, image: np.ndarray, place: tuple[float, float] = (0.0, 0.0)) -> str | None:
+        """What is wrong with the next frame of this camera, taken at `place`, if anything."""
         darkest, brightest = _extremes(image)
         if brightest - darkest < LEAST_CONTRAST:
             return BLACK
-        digest = zlib.crc32(image[::4].tobytes())
-        if digest in self._digests:
-            return FROZEN
-        self._digests.append(digest)
-        return None
+        last, digest = self._last, zlib.crc32(image[::4].tobytes())
+        self._last = digest
+        first_seen = self._places.setdefault(digest, place)
+        if len(self._places) > REMEMBERED:
+            del self._places[next(iter(self._places))]
+        return FROZEN if digest == last or dist(first_seen, place) > MOVED else None
 
 
 class Seeing(NamedTuple):

@@ -13,9 +13,7 @@ from perception.ranging import EDGE_ERROR
 class PerceptionSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     """How a car sees."""
 
-    weights: str | None = Field(
-        None, description="anything Ultralytics loads; by default ours, or COCO's on CARLA"
-    )
+    weights: str | None = Field(None, description="anything Ultralytics loads; by default ours")
     confidence: float | None = Field(
         None, gt=0, lt=1, description="least score of a box; by default the detector's own"
     )

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from perception.decoy import Decoy, is_found
-from perception.detector import Detector, detector_for_carla
+from perception.decoy import Decoy, Portrait, is_found
+from perception.detector import Detector
 from perception.frames import FrameCheck
 from perception.observer import Observer
 from perception.percept import Box, Claim, Percept, Photo, Pose
@@ -27,22 +27,27 @@ class _Eye:
 class YoloVision(Vision):
     """Knows each car's frames, pose and claims, and never a true state.
 
+    `portraits` are the world's own cars, for the self-test.
     Raises `WeightsError` for weights that cannot be used.
     """
 
     needs_photos = True
 
     def __init__(
-        self, settings: PerceptionSettings, seed: int = 0, world_name: str = "embedded"
+        self,
+        settings: PerceptionSettings,
+        seed: int = 0,
+        world_name: str = "embedded",
+        portraits: Sequence[Portrait] = (),
     ) -> None:
         super().__init__(settings)
-        self._detector = self._load_detector(world_name)
+        self._detector = Detector(settings.weights, settings.confidence)
         # A network is compiled for its first frame, which should not hold up a step.
         self._detector.detect([np.zeros((self.camera.height, self.camera.width, 3), np.uint8)])
         # Only the shipped detector, on rendered frames, is known to box the whole footprint.
         exact = settings.weights is None and world_name != "carla"
         self._rangefinder = Rangefinder(self.camera, settings.edge_error, 0 if exact else OVERHANG)
-        self._decoy = Decoy(self.camera, seed)
+        self._decoy = Decoy(self.camera, seed, portraits)
         self._eyes: dict[int, _Eye] = {}
 
     def look(
@@ -56,7 +61,7 @@ class YoloVision(Vision):
             car: self._eyes.get(car) or _Eye(self._new_observer(), FrameCheck()) for car in poses
         }
         filming = [car for car in poses if car in photos]
-        frames = (self._expose(self._eyes[car], photos[car]) for car in filming)
+        frames = (self._expose(self._eyes[car], photos[car], poses[car]) for car in filming)
         found = self._detector.detect_each(frames)
         self.frames_detected += len(filming)
         percepts = {}
@@ -74,25 +79,18 @@ class YoloVision(Vision):
     ) -> Percept:
         assert eye.frame is not None
         sightings = self._rangefinder.locate(boxes, pose.pitch)
-        probe = partial(self._probe, eye.frame, boxes, pose.pitch)
+        probe = partial(self.finds_decoy, eye.frame, boxes, pose.pitch)
         percept = eye.observer.update(t, pose, claims, sightings, probe, eye.defect)
         return percept._replace(boxes=tuple(boxes))
 
-    def _load_detector(self, world_name: str) -> Detector:
-        weights, confidence = self.settings.weights, self.settings.confidence
-        if weights is not None or world_name != "carla":
-            return Detector(weights, confidence)
-        detector, choice = detector_for_carla(confidence)
-        self._remarks.append(choice)
-        return detector
-
-    def _expose(self, eye: _Eye, photo: Photo) -> np.ndarray:
+    def _expose(self, eye: _Eye, photo: Photo, pose: Pose) -> np.ndarray:
         eye.frame = photo.pixels
-        eye.defect = eye.check.defect(eye.frame)
+        eye.defect = eye.check.defect(eye.frame, (pose.x, pose.y))
         return eye.frame
 
-    def _probe(
+    def finds_decoy(
         self, frame: np.ndarray, boxes: Sequence[Box], pitch: float, depth: float, bearing: float
     ) -> bool:
+        """Whether the detector finds a car pasted into a frame in which it has found `boxes`."""
         pasted, decoy = self._decoy.paste(frame, depth, bearing, pitch, boxes)
         return is_found(decoy, self._detector.detect([pasted])[0])

@@ -20,7 +20,7 @@ def make_vision(settings: VisionSettings, seed: int, world: World) -> Vision:
     from perception.yolo import YoloVision  # loads OpenCV and the network
 
     try:
-        return YoloVision(settings, seed, world.name)
+        return YoloVision(settings, seed, world.name, world.portraits())
     except WeightsError as error:
         raise BadInput(str(error)) from error
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from control.actuation import Actuation, Chassis
     from maps import Junction, Route
+    from perception.decoy import Portrait
 
 TICK = 0.05  # s, one step of the physics
 STEP = 0.1  # s, one control step
@@ -118,6 +119,14 @@ class World(ABC):
     def datasheet(self, model: str) -> Chassis | None:
         """The chassis that a car of this model will have, if it has bounds of its own."""
         return None
+
+    def portraits(self) -> Sequence[Portrait]:
+        """Its own cars for the cameras' self-test, unless they look like the drawn ones."""
+        return ()
+
+    def warnings(self, cars: int) -> Sequence[str]:
+        """What the user should be told before a run of this many cars."""
+        return ()
 
     def contacts(self) -> set[tuple[int, int]]:
         """Pairs (lower id first) that the simulator's own collision check has reported so far."""

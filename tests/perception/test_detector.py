@@ -16,7 +16,7 @@ from carla_app.worlds.embedded.render.weather import WEATHERS
 from carla_app.worlds.true_boxes import true_boxes
 from maps import load_town
 from perception.camera import Camera
-from perception.detector import COCO, SHIPPED, Detector, detector_for_carla
+from perception.detector import SHIPPED, Detector
 from perception.networks import fast
 from perception.networks.base import WeightsError
 from perception.networks.libraries import ultralytics
@@ -133,25 +133,21 @@ def test_missing_and_broken_weights_are_named(tmp_path, name):
         Detector(tmp_path / name)
 
 
-def test_carla_gets_coco_when_it_downloads_and_the_shipped_model_when_not(tmp_path, monkeypatch):
+def test_coco_is_downloaded_by_name_or_the_reason_is_given(tmp_path, monkeypatch):
     def offline(path, **_):
         raise ConnectionError("no route")
 
     downloads = ultralytics().utils.downloads
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr(downloads, "attempt_download_asset", offline)
-    detector, note = detector_for_carla()
-    assert detector.weights == SHIPPED.resolve()
-    assert "shipped" in note
-    assert "no route" in note
+    with pytest.raises(WeightsError, match="no route"):
+        Detector("yolo11n.pt")
 
     def online(path, **_):
         return str(path if Path(path).exists() else coco_model(path, "car"))
 
     monkeypatch.setattr(downloads, "attempt_download_asset", online)
-    detector, note = detector_for_carla()
-    assert detector.weights == tmp_path / "trustcross" / COCO
-    assert "shipped" not in note
+    assert Detector("yolo11n.pt").weights == tmp_path / "trustcross" / "yolo11n.pt"
 
 
 QUIET = """

@@ -30,10 +30,17 @@ def seeing_at(frame, depth):
 
 
 @pytest.mark.parametrize("weather", WEATHERS)
-def test_a_camera_at_rest_is_alive_until_it_repeats_itself(weather):
+def test_a_camera_at_rest_is_alive_though_its_grain_comes_round_again(weather):
     check, still = FrameCheck(), frames(weather)
-    assert [check.defect(frame) for frame in still] == [None] * 5
-    assert check.defect(still[1]) == FROZEN
+    readings = [(0.15 * (-1) ** i, 0.0) for i in range(15)]
+    assert [check.defect(*shot) for shot in zip(3 * still, readings, strict=True)] == [None] * 15
+    assert check.defect(still[-1]) == FROZEN
+
+
+def test_a_camera_that_replays_its_frames_is_frozen_once_the_car_moves():
+    check, still = FrameCheck(), frames("clear")
+    defects = [check.defect(frame, (0.2 * i, 0.0)) for i, frame in enumerate(10 * still)]
+    assert defects == 5 * [None] + 45 * [FROZEN]
 
 
 @pytest.mark.parametrize("level", [0, 120, 250])

@@ -17,6 +17,7 @@ from carla_app.worlds.embedded.render.renderer import Renderer
 from carla_app.worlds.embedded.render.weather import WEATHERS
 from maps import load_town
 from perception import Camera, Pose, Verdict, yolo
+from perception.decoy import cut_out
 from perception.detector import SHIPPED, Detector
 from perception.percept import Claim
 from perception.yolo import YoloVision
@@ -109,15 +110,20 @@ def test_useless_weights_never_say_empty(tmp_path):
 def test_missing_weights_are_bad_input(tmp_path):
     with pytest.raises(BadInput, match="no weights"):
         settings = VisionSettings(weights=str(tmp_path / "none.onnx"))
-        make_vision(settings, 0, SimpleNamespace(name="embedded"))
+        make_vision(settings, 0, SimpleNamespace(name="embedded", portraits=tuple))
 
 
-def test_on_carla_the_user_is_told_which_detector_runs(monkeypatch):
-    monkeypatch.setattr(
-        yolo, "detector_for_carla", lambda _: (shared_detector(None, None), "Using COCO's.")
-    )
-    assert YoloVision(VisionSettings(), 0, "carla").notes == ["Using COCO's."]
-    assert not YoloVision(VisionSettings(weights=str(SHIPPED)), 0, "carla").notes
+def test_on_carla_the_shipped_detector_looks_for_the_worlds_own_cars():
+    def finds(portraits):
+        vision = YoloVision(VisionSettings(), 0, "carla", portraits)
+        return vision.finds_decoy(street("clear").photo(0, {0: car_at(2)}), (), 0.0, 10.0, 0.0)
+
+    photo = street("clear").photo(0, {0: car_at(2), 1: car_at(10)})
+    bare = street("clear").photo(0, {0: car_at(2)})
+    changed = (cv2.absdiff(photo, bare).max(2) > 20).astype(np.uint8)
+    cover = cv2.morphologyEx(changed, cv2.MORPH_CLOSE, np.ones((9, 9)))
+    assert finds([cut_out(photo, cover, 1.9)])
+    assert not finds([cut_out(bare, cover, 1.9)])
 
 
 class Follower:
