@@ -1,5 +1,6 @@
 """What a car is told to do, and what its controller may know about its mechanics."""
 
+from bisect import bisect
 from typing import NamedTuple
 
 Curve = tuple[tuple[float, float], ...]  # (x, y) points with rising x, joined by straight lines
@@ -29,6 +30,18 @@ class Chassis(NamedTuple):
     # Bounds for this car's barriers, where its world knows them. See `ControlSettings.for_car`.
     sure_braking: float | None = None  # b, m/s² that it is certain to reach at any speed
     tracking_error: float | None = None  # d, m/s²
+    throttles: tuple[Curve, ...] = ()  # in place of `throttle`, one for each speed of `drive`
+    side_slip: float = 0.0  # rad by which the tyres slide outwards, for each m/s² of cornering
+
+    def throttle_for(self, share: float, speed: float) -> float:
+        """The pedal that gives this share of the full drive."""
+        if not self.throttles:
+            return interpolate(self.throttle, share)
+        above = min(bisect(self.drive, (speed,), lo=1), len(self.drive) - 1)
+        pedals = (
+            (self.drive[i][0], interpolate(self.throttles[i], share)) for i in (above - 1, above)
+        )
+        return interpolate(tuple(pedals), speed)
 
 
 def interpolate(curve: Curve, x: float) -> float:

@@ -17,6 +17,7 @@ GAIN_SCALE = 2.0  # m/s² of pedal at which an error is blamed equally on its ga
 TRANSIENT_SCALE = 0.5  # m/s² of change still under way at which learning halves
 MIN_GAIN, MAX_GAIN = 0.3, 3.0
 MAX_OFFSET = 4.0  # m/s²
+LOCKED = 3.0  # m/s² of braking beyond the expected, which only locked wheels explain
 
 
 class Pedals:
@@ -57,7 +58,7 @@ class Pedals:
         if effort > 0:
             full = clip(interpolate(chassis.drive, speed), 1e-3, inf)  # none is left at top speed
             drive = clip(effort / self._drive_gain, 0.0, full)
-            throttle = interpolate(chassis.throttle, drive / full)
+            throttle = chassis.throttle_for(drive / full, speed)
         else:
             brake = clip(-effort / (self._brake_gain * chassis.braking), 0.0, 1.0)
         more_drive, more_brake = drive - self._drive, brake * chassis.braking - self._brake
@@ -71,6 +72,8 @@ class Pedals:
         expected = self._drive_gain * drive - self._brake_gain * brake - coast + self._offset
         if speed < CRAWL and expected <= 0:
             return  # a car at rest shows nothing of its brakes
+        if brake > drive and measured < expected - LOCKED:
+            return  # taken for strong brakes, this would weaken the next stop
         # While a pedal moves, the error is mostly that of the unknown lag.
         rate = LEARNING_RATE / (1 + (self._pending / TRANSIENT_SCALE) ** 2)
         step = rate * (measured - expected) / (GAIN_SCALE**2 + drive * drive + brake * brake)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 LOOK_AHEAD_AT_REST = 1.2  # m
 LOOK_AHEAD_TIME = 0.2  # s
 LOOK_AHEAD_GROWTH = 0.035  # s²/m
+SLIP_SPEED = 1.0  # m/s that PhysX adds to a tyre's speed when it works out the slip angle
 MAX_SLIP = 0.7  # rad; beyond it no car's wheels turn far enough
 
 
@@ -26,6 +27,9 @@ class PathFollower:
     moves at the slip angle β to the heading, on a circle of curvature 2·sin β / L. That circle
     meets a point at distance D and bearing α when β + D·β / L ≈ α. The wheel angle δ then follows
     from tan δ = 2·tan β.
+
+    Tyres that slide outwards in a bend turn the car's course away from its heading, so α is taken
+    from the heading less that angle.
     """
 
     def __init__(self, route: Route, chassis: Chassis) -> None:
@@ -38,6 +42,8 @@ class PathFollower:
         ahead = LOOK_AHEAD_AT_REST + speed * (LOOK_AHEAD_TIME + LOOK_AHEAD_GROWTH * speed)
         aim_x, aim_y, _ = self._route.pose(position + ahead)
         dx, dy = aim_x - x, aim_y - y
+        if chassis.side_slip:
+            yaw -= chassis.side_slip * speed * (speed + SLIP_SPEED) * self._curvature(position)
         bearing = (atan2(dy, dx) - yaw + pi) % tau - pi
         slip = clip(abs(bearing) / (1.0 + hypot(dx, dy) / chassis.wheelbase), 0.0, MAX_SLIP)
         # The input sets the inner wheel, which is half a track nearer to the centre of the turn.
@@ -45,3 +51,9 @@ class PathFollower:
         angle = atan2(2.0 * side, cos(slip) - side * chassis.track / chassis.wheelbase)
         share = clip(angle / (chassis.max_steer * interpolate(chassis.steering, speed)), 0.0, 1.0)
         return share if bearing >= 0.0 else -share
+
+    def _curvature(self, position: float) -> float:
+        """The route's mean curvature under the car, positive to the right."""
+        span = self._chassis.wheelbase
+        front, rear = (self._route.pose(position + half)[2] for half in (span / 2, -span / 2))
+        return ((front - rear + pi) % tau - pi) / span

@@ -56,6 +56,8 @@ def run(args: Namespace) -> None:
         print(
             f"Running {scenario.name} in the {world.name} world. {simulation.junction.description}."
         )
+        for warning in world.warnings(sum(c.kind == "real" for c in simulation.arrivals.values())):
+            print(warning)
         displays = _open_displays(args, simulation, window, stack)
         out = stack.enter_context(closing(folder.Folder(args.out, scenario)))
         watchers: list[Watcher] = [out]

@@ -49,8 +49,8 @@ class Light(Actor):
 
 
 class Vehicle(Actor):
-    def __init__(self, number, description, transform):
-        self.car = Car(MODELS[description[1]], transform)
+    def __init__(self, number, description, transform, brake_wear=0.0):
+        self.car = Car(MODELS[description[1]], transform, brake_wear)
         super().__init__(number, description, transform)
 
     @property
@@ -72,6 +72,8 @@ class Vehicle(Actor):
         return struct.pack("<3f3?i", *self.car.control[:-1], self.car.gear)
 
     def touches(self, other):
+        if abs(self.car.z - other.car.z) > max(self.car.model.height, other.car.model.height):
+            return False
         if (self.car.x - other.car.x) ** 2 + (self.car.y - other.car.y) ** 2 > 7**2:
             return False
         from shapely import Polygon

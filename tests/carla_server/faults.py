@@ -17,3 +17,7 @@ class Faults:
     hang_after: int = _fault(0, "stop answering at this tick")
     die_loading: bool = _fault(False, "drop every connection when asked to load a map")
     automatic_gears: bool = _fault(False, "obey a chosen gear for one tick, then shift at will")
+    brake_wear: float = _fault(0.0, "the share of its data sheet's torque that a brake lacks")
+    coarse_physics: bool = _fault(False, "use CARLA's default substeps, whatever a client sets")
+    frame_race: bool = _fault(False, "number an image as it is sent, as CARLA 0.9.15 does")
+    periodic_grain: bool = _fault(False, "repeat the images' grain every 8 frames, as Unreal does")

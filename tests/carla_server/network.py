@@ -24,6 +24,7 @@ class Network:
         self.port = 0
         self.bugs = []  # tracebacks of calls that the stand-in could not handle
         self.hung = False
+        self.connections = 0  # made to the port for calls
         self._listeners = []
         self._writers = set()
         self._subscribers = defaultdict(set)
@@ -58,10 +59,7 @@ class Network:
     def has_listener(self, stream):
         return bool(self._subscribers[stream])
 
-    def send(self, stream, message, delay=0.0):
-        if delay:
-            asyncio.get_running_loop().call_later(delay, self.send, stream, message)
-            return
+    def send(self, stream, message):
         for writer in self._subscribers[stream]:
             if not writer.is_closing():
                 writer.write(message)
@@ -80,6 +78,7 @@ class Network:
 
     async def _serve_calls(self, reader, writer):
         self._writers.add(writer)
+        self.connections += 1
         unpacker = msgpack.Unpacker()
         with suppress(ConnectionError, asyncio.CancelledError):
             while data := await reader.read(1 << 16):

@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 from itertools import combinations, count
+from math import ceil
 from random import Random
 
 import msgpack
@@ -89,8 +90,9 @@ class Simulator:
         delta = self.settings[2][1] if self.settings[2][0] else 0.04
         self.frame += 1
         self.seconds += delta
+        substeps = self._substeps(delta)
         for vehicle in self.vehicles:
-            vehicle.car.advance(delta)
+            vehicle.car.advance(delta, substeps)
         body = wire.snapshot(self.episode, delta, self._flags, self.actors.values())
         self._flags = 0
         self._publish(WORLD_STREAM, wire.SNAPSHOT, Transform(), body)
@@ -98,20 +100,32 @@ class Simulator:
         for sensor in self.actors.values():
             if not self.network.has_listener(sensor.id):
                 continue
-            if sensor.kind == "sensor.camera.rgb":
+            if sensor.kind in wire.CAMERAS:
                 self._photograph(sensor)
             else:
                 self._report_contacts(sensor, touching)
 
-    def _publish(self, stream, kind, transform, body, delay=0.0):
-        message = wire.message(kind, self.frame, self.seconds, transform, body)
-        self.network.send(stream, message, delay)
+    def _substeps(self, delta):
+        """Unreal cuts a tick into equal parts, no longer than asked unless they are too many."""
+        on, longest, most = (DEFAULT_SETTINGS if self.faults.coarse_physics else self.settings)[3:6]
+        return min(ceil(delta / longest - 1e-6), most) if on else 1
+
+    def _publish(self, stream, kind, transform, body):
+        self.network.send(stream, wire.message(kind, self.frame, self.seconds, transform, body))
 
     def _photograph(self, camera):
-        if self.settings[1] or self._random.random() < self.faults.drop_frames:
+        faults, taken = self.faults, (self.frame, self.seconds)
+        if self.settings[1] or self._random.random() < faults.drop_frames:
             return
-        body = self._studio.photograph(camera, self.vehicles)
-        self._publish(camera.id, wire.CAMERA, camera.transform, body, self.faults.image_delay)
+        grain_frame = self.frame if faults.periodic_grain else None
+        body = self._studio.photograph(camera, self.vehicles, grain_frame)
+
+        def send():
+            stamp = (self.frame, self.seconds) if faults.frame_race else taken
+            message = wire.message(wire.CAMERAS[camera.kind], *stamp, camera.transform, body)
+            self.network.send(camera.id, message)
+
+        asyncio.get_running_loop().call_later(faults.image_delay, send)
 
     def _report_contacts(self, sensor, touching):
         for first, second in touching:
@@ -229,8 +243,9 @@ class Simulator:
     def on_spawn_actor(self, description, transform):
         if description[1] not in MODELS:
             return self._spawn_sensor(description, transform, None)
-        vehicle = Vehicle(next(self._ids), description, Transform.unpack(transform))
-        if self.faults.refuse_spawns > 0:
+        place = Transform.unpack(transform)
+        vehicle = Vehicle(next(self._ids), description, place, self.faults.brake_wear)
+        if self.faults.refuse_spawns > 0 and place.z < vehicle.car.model.height:
             self.faults.refuse_spawns -= 1
             raise Refusal(BLOCKED)
         if vehicle.transform.z < LEAST_LIFT or any(map(vehicle.touches, self.vehicles)):
@@ -244,7 +259,7 @@ class Simulator:
     def _spawn_sensor(self, description, transform, parent):
         sensor = self.add(Actor, description, Transform.unpack(transform))
         sensor.parent, sensor.token = parent, self._token(sensor.id)
-        if sensor.kind == "sensor.camera.rgb":
+        if sensor.kind in wire.CAMERAS:
             self._studio.prepare(sensor)
         return sensor.pack()
 

@@ -9,7 +9,8 @@ import carla
 
 # The stand-in speaks the dialect of the installed client.
 VERSION = version("carla")
-COLLISION, CAMERA = 0, 13  # places in CARLA's sensor registry
+COLLISION = 0  # this and the next two: places in CARLA's sensor registry
+CAMERAS = {"sensor.camera.rgb": 13, "sensor.camera.semantic_segmentation": 14}
 SNAPSHOT = 16 if VERSION == "0.9.15" else 17
 BOOL, INT, FLOAT, STRING, COLOUR = sorted(carla.ActorAttributeType.values)[:5]
 DESTROY, CONTROL, TRANSFORM, VELOCITY = 1, 2, 6, 8  # places in the variant of batch commands

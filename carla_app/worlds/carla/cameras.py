@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 # A lost image must not cost long, and a slow GPU must not lose them all. So the wait doubles when
 # an image turns up after it, and otherwise shrinks slowly, to no less than twice what is needed.
 LEAST_PATIENCE, FIRST_PATIENCE, MOST_PATIENCE = 0.25, 1.0, 4.0  # s
-PATIENCE_DECAY = 0.98  # a step
-SILENT_FRAMES = 20  # without an image, after which nobody waits for that camera
+PATIENCE_DECAY = 0.99  # a tick
+SILENT_FRAMES = 10  # without an image, after which nobody waits for that camera
 BONNET_SHARE = 0.63  # of a car's height, at the most, at its nose
 
 
@@ -53,12 +53,16 @@ class Feed:
                 self._darkroom.arrival.notify()
 
     def pixels(self, frame: int) -> np.ndarray | None:
-        """A BGR copy of that frame, or None if it has not come."""
+        """A BGR copy of that frame, or None if it has not come.
+
+        CARLA 0.9.15 numbers an image as it renders it. So if the last tick's image was not waited
+        out, it may be the one that carries this tick's number.
+        """
         import cv2
         import numpy as np
 
         image = self._image
-        if image is None or image.frame != frame:
+        if image is None or image.frame != frame or self.given_up == frame - 1:
             return None
         bgra = np.frombuffer(image.raw_data, np.uint8).reshape(image.height, image.width, 4)
         return cv2.cvtColor(bgra, cv2.COLOR_BGRA2BGR)
@@ -86,9 +90,11 @@ class Darkroom:
                     feed.given_up = frame
 
 
-def camera_blueprint(library: Any, width: int, height: int, fov_deg: float) -> Any:
+def camera_blueprint(
+    library: Any, width: int, height: int, fov_deg: float, kind: str = "rgb"
+) -> Any:
     """`sensor_tick` stays 0: at any other rate nothing says which frames carry an image."""
-    blueprint = library.find("sensor.camera.rgb")
+    blueprint = library.find(f"sensor.camera.{kind}")
     blueprint.set_attribute("image_size_x", str(width))
     blueprint.set_attribute("image_size_y", str(height))
     blueprint.set_attribute("fov", str(fov_deg))

@@ -17,16 +17,17 @@ if TYPE_CHECKING:
 
 LIFT = 0.3  # m; a car that overlaps the road cannot be spawned
 LAUNCH_STEPS = 5  # to drop that far, and to spin up the wheels and the engine
+SAG, SPARE_STEPS = 0.2, 10  # m/s lost in a step that prolong the launch, by at most so many steps
 FALLEN = 3.0  # m below the road
 
 
-def entry_transform(route: Route) -> Any:
-    """Just above the route's entry line."""
+def spawn_point(route: Route, position: float = 0.0, lift: float = LIFT) -> Any:
+    """The transform of a car just above the route, by default at its entry line."""
     import carla
 
-    x, y, yaw = route.pose(0.0)
-    rotation = carla.Rotation(pitch=degrees(_slope(route, 0.0)), yaw=degrees(yaw))
-    return carla.Transform(carla.Location(x, y, route.height(0.0) + LIFT), rotation)
+    x, y, yaw = route.pose(position)
+    rotation = carla.Rotation(pitch=degrees(_slope(route, position)), yaw=degrees(yaw))
+    return carla.Transform(carla.Location(x, y, route.height(position) + lift), rotation)
 
 
 def _slope(route: Route, position: float) -> float:
@@ -48,6 +49,7 @@ class Car:
         self.sensors: list[Any] = []
         self.feed: Feed | None = None
         self.launch_steps = LAUNCH_STEPS  # still to go
+        self._spare_steps = SPARE_STEPS
         self._speed = speed
         self._position = 0.0
         self._height, self._climb = route.height(0.0) + LIFT, 0.0
@@ -107,5 +109,8 @@ class Car:
             )
         forwards = velocity.x * east + velocity.y * south > 0
         speed = hypot(velocity.x, velocity.y) if forwards else 0.0
+        if not self.launch_steps and self._spare_steps:
+            sags = self._speed - speed > SAG
+            self.launch_steps, self._spare_steps = (1, self._spare_steps - 1) if sags else (0, 0)
         pitch = radians(rotation.pitch) - _slope(self.route, self._position)
         return Body(x, y, yaw, speed, 2 * extent.x, 2 * extent.y, 2 * extent.z, pitch)

@@ -6,6 +6,9 @@ rest to the speed limit and makes the pedals' effect a smooth function of speed.
 
 With throttle θ, the engine's torque curve T, its damping d(θ), the clutch's strength K and the
 engine speed ω that matches the wheels, the clutch's steady torque is (θ·T - d·ω) / (1 + d / K).
+
+The engine's braking fades with speed, so only the brakes' own is sure. The throttle has to cancel
+the engine's braking, so the tracking error grows with it.
 """
 
 from __future__ import annotations
@@ -15,17 +18,18 @@ from typing import Any
 
 from control.actuation import Chassis, Curve, interpolate
 
-# What the barriers should assume of these cars, whose engines take time to spin up and down.
-LAG = 0.3  # s
-TRACKING_ERROR = 1.0  # m/s²
+SURE_SHARE = 0.9  # of the braking that the data sheet gives
+LEAST_TRACKING_ERROR = 0.45  # m/s², from noisy sensors and the pedals' travel
+ENGINE_DOUBT = 0.08  # share of the engine's braking at the speed limit that is added to it
 
 RPM = 30 / pi  # for each rad/s
+GRAVITY = 9.81  # m/s²
 AIR = 1.25  # kg/m³, as in Unreal
-ROLLING = 0.1  # m/s², a guess: the data sheet has no figure
 WANTED_ACCELERATION = 4.9  # m/s², the most that a controller asks for
 MOST_ENGINE_BRAKING = 5.0  # m/s², so that lifting off stays within the braking limit
 HEADROOM = 1.15  # the curves reach this far beyond the speed limit
-POINTS = 6  # on each curve
+POINTS = 16  # speeds on each curve
+THROTTLES = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
 
 
 def read_datasheet(physics: Any, extent: Any, top_speed: float) -> tuple[Chassis, int]:
@@ -36,7 +40,9 @@ def read_datasheet(physics: Any, extent: Any, top_speed: float) -> tuple[Chassis
         (_in_gear(body, physics, extent, gear.ratio, speeds), number)
         for number, gear in enumerate(physics.forward_gears, start=1)
     ]
-    return max(options, key=lambda option: _merit(option[0], top_speed))
+    chassis, gear = max(options, key=lambda option: _merit(option[0], top_speed))
+    error = LEAST_TRACKING_ERROR + ENGINE_DOUBT * interpolate(chassis.coast, top_speed)
+    return chassis._replace(sure_braking=SURE_SHARE * chassis.braking, tracking_error=error), gear
 
 
 def _merit(chassis: Chassis, top_speed: float) -> tuple[bool, float, float]:
@@ -63,8 +69,14 @@ def _body(physics: Any, extent: Any) -> Chassis:
         radians(physics.wheels[0].max_steer_angle),
         track,
         steering=tuple((point.x / 3.6, point.y) for point in physics.steering_curve),
-        throttle=_throttle_curve(physics),
+        side_slip=_side_slip(physics.wheels[-1]),
     )
+
+
+def _side_slip(wheel: Any) -> float:
+    """The slip angle for each m/s² of cornering. A tyre is softer below its full load."""
+    stiffness = wheel.lat_stiff_value * (1 - max(1 - 1 / wheel.lat_stiff_max_load, 0) ** 3)
+    return float(1 / (stiffness * GRAVITY))
 
 
 def _slip(physics: Any, throttle: float) -> tuple[float, float]:
@@ -72,12 +84,6 @@ def _slip(physics: Any, throttle: float) -> tuple[float, float]:
     idle = physics.damping_rate_zero_throttle_clutch_engaged
     damping = idle + (physics.damping_rate_full_throttle - idle) * throttle
     return damping, 1 + damping / physics.clutch_strength
-
-
-def _throttle_curve(physics: Any) -> Curve:
-    """The share of the full drive that a throttle gives, which is the same at every speed."""
-    throttles = (i / (POINTS - 1) for i in range(POINTS))
-    return tuple((t * _slip(physics, 1)[1] / _slip(physics, t)[1], t) for t in throttles)
 
 
 def _in_gear(
@@ -93,12 +99,22 @@ def _in_gear(
 
     def push(throttle: float, speed: float) -> float:
         spin = speed * leverage
-        torque = interpolate(torques, spin * RPM) if spin * RPM < physics.max_rpm else 0.0
         damping, slip = _slip(physics, throttle)
-        force = (throttle * torque - damping * spin) / slip * leverage
-        return (force - wheel_damping * speed - drag * speed**2) / mass - ROLLING
+        clutch = 0.0
+        for _ in range(5):  # the engine outruns the wheels by the slip that carries its torque
+            rpm = (spin + clutch / physics.clutch_strength) * RPM
+            torque = interpolate(torques, rpm) if spin * RPM < physics.max_rpm else 0.0
+            clutch = (throttle * torque - damping * spin) / slip
+        return (clutch * leverage - wheel_damping * speed - drag * speed**2) / mass
+
+    def throttle_curve(speed: float) -> Curve:
+        gains = [push(throttle, speed) - push(0, speed) for throttle in THROTTLES]
+        return tuple(
+            (gain / max(gains[-1], 1e-3), t) for gain, t in zip(gains, THROTTLES, strict=True)
+        )
 
     return body._replace(
+        throttles=tuple(map(throttle_curve, speeds)),
         drive=tuple((speed, push(1, speed) - push(0, speed)) for speed in speeds),
         coast=tuple((speed, -push(0, speed)) for speed in speeds),
         braking=sum(wheel.max_brake_torque for wheel in wheels) / radius / mass,

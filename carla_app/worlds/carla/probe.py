@@ -1,7 +1,8 @@
-"""Asks whether a CARLA server is there, without the client library.
+"""Asks once whether a CARLA server is there, before the client library is trusted with it.
 
 The library may be missing, cannot be interrupted while it waits, and can abort the process when
-something other than CARLA answers.
+something other than CARLA answers. Servers have crashed after a few hundred connections of this
+kind, so one that accepts a connection is waited for on it, and all later calls use the library.
 """
 
 import socket

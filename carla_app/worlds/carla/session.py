@@ -12,10 +12,11 @@ from threading import Thread
 from typing import Any, NamedTuple
 
 from carla_app.errors import BadInput, SimulatorError
-from carla_app.worlds.carla.probe import server_answers
+from carla_app.worlds.carla.probe import PATIENCE, server_answers
 
 SUPPORTED = ("0.9.15", "0.9.16")
 RETRY_PERIOD = 0.25  # s
+WATCH_TIMEOUT = 2.0  # s in which a live server tells its version
 LOADING_TIMEOUT = 180.0  # s; a town's first load also compiles its shaders
 _RELEASE = re.compile(r"\d+\.\d+\.\d+")
 
@@ -48,6 +49,7 @@ class Session:
         self.server = server
         self.notes: list[str] = []
         self.world: Any = None
+        self._watcher: Any = None
         self._undo: list[Callable[[], object]] = []
         # The destructors of a client and of a listening sensor abort the process once the server
         # has gone. So this list is immortal, and `close` empties it only if the server is alive.
@@ -59,6 +61,10 @@ class Session:
             self.client: Any = carla.Client(server.host, server.port)
             self.pinned.append(self.client)
             self.client.set_timeout(server.timeout)
+            # A second client, to ask whether the server lives while the first is waiting on it.
+            self._watcher = carla.Client(server.host, server.port, 1)
+            self.pinned.append(self._watcher)
+            self._watcher.set_timeout(min(server.timeout, WATCH_TIMEOUT))
             self.versions = self.client.get_client_version(), self.client.get_server_version()
         self._compare_versions(*self.versions)
         with self.guard(f"opening its data stream (port {server.port + 1} must be reachable too)"):
@@ -131,7 +137,7 @@ class Session:
                 self.note(f"The server may not be as it was found: {error!r}")
         if alive:
             self.pinned.clear()
-        self.client = self.world = None
+        self.client = self.world = self._watcher = None
 
     def _watch(self, loaded: Future[Any]) -> None:
         heard = time.monotonic()
@@ -142,11 +148,15 @@ class Session:
                 raise RuntimeError("time-out")
 
     def _answers(self) -> bool:
-        return server_answers(self.server.host, self.server.port, min(self.server.timeout, 3.0))
+        try:
+            return bool(self._watcher and self._watcher.get_server_version())
+        except RuntimeError:
+            return False
 
     def _explain(self, error: RuntimeError, doing: str) -> str:
         subject = f"the CARLA server at {self.server}"
         if not self._answers():
+            self._watcher = None  # so that closing does not wait for it again
             return (
                 f"{subject} went away while {doing}. Its own log says why; running out of GPU "
                 "memory is the usual cause. Start it again and repeat the run."
@@ -196,7 +206,8 @@ def _import_wheel() -> Any:
 
 def _await_server(server: Server) -> None:
     deadline = time.monotonic() + server.timeout
-    while not server_answers(server.host, server.port):
+    # An attempt ends before the deadline only if it was turned away, so it reached no server.
+    while not server_answers(server.host, server.port, max(deadline - time.monotonic(), PATIENCE)):
         if time.monotonic() >= deadline:
             raise SimulatorError(
                 f"no CARLA server answered at {server} within {server.timeout:g} s. Start one with "

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from maps import Junction
 
 ROLE = "trustcross"  # the `role_name` of every actor of ours
-SUBSTEP, SUBSTEPS = 0.01, 10  # s and count; their product must cover a tick
+SUBSTEPS = 16  # in a tick, the most that CARLA allows: at its default 5, wheels lock from 8 m/s
+CARLAS_SUBSTEPS = 0.01, 10  # its default: s, and the most in a tick
 LISTEN_TIME = 0.5  # s spent listening for another client's ticks
 VERGE = 1.5  # m of extra road beside a generated junction's lanes
 LIGHT_REACH = 20.0  # m beyond the stop lines within which a light belongs to the junction
@@ -40,6 +41,7 @@ def take_over(session: Session) -> None:
     if leftovers:
         # That run also left the server frozen, which nobody wants back.
         original.synchronous_mode, original.fixed_delta_seconds = False, None
+        original.max_substep_delta_time, original.max_substeps = CARLAS_SUBSTEPS
         session.note(f"Removed {leftovers} actors that an earlier, killed run left on the server.")
     # Loading a map replaces the world, even if this client is interrupted meanwhile.
     session.on_close(lambda: session.client.get_world().apply_settings(original))
@@ -108,7 +110,7 @@ def synchronise(session: Session, cameras: bool) -> None:
     settings = session.world.get_settings()
     settings.synchronous_mode, settings.fixed_delta_seconds = True, TICK
     settings.substepping = True
-    settings.max_substep_delta_time, settings.max_substeps = SUBSTEP, SUBSTEPS
+    settings.max_substep_delta_time, settings.max_substeps = TICK / SUBSTEPS, SUBSTEPS
     if cameras:
         settings.no_rendering_mode = False
     session.world.apply_settings(settings)
@@ -119,7 +121,7 @@ def synchronise(session: Session, cameras: bool) -> None:
 def dress(session: Session, junction: Junction, weather: str) -> None:
     """Set the weather, the lights, the scenery and the spectator, and start the recorder."""
     with session.optional("set the weather"):
-        _set_weather(session, weather)
+        set_weather(session, weather)
     with session.optional("switch off the junction's lights"):
         _switch_off_lights(session, junction)
     with session.optional("hide its parked cars"):
@@ -155,7 +157,8 @@ def looking_down(junction: Junction, height: float) -> Any:
     return carla.Transform(place, carla.Rotation(pitch=-90.0, yaw=-90.0))
 
 
-def _set_weather(session: Session, name: str) -> None:
+def set_weather(session: Session, name: str) -> None:
+    """Apply one of `WEATHERS` until the session closes."""
     import carla
 
     world, preset = session.world, getattr(carla.WeatherParameters, WEATHERS[name])

@@ -12,18 +12,23 @@ from carla_app.errors import BadInput, SimulatorError, unknown
 from carla_app.worlds.base import STEP, TICK, Body, Photo, Spawn, World
 from carla_app.worlds.carla import stage
 from carla_app.worlds.carla.cameras import Darkroom, Feed, Overhead, camera_blueprint, clear_rows
-from carla_app.worlds.carla.cars import Car, entry_transform
+from carla_app.worlds.carla.cars import Car, spawn_point
+from carla_app.worlds.carla.datasheet import read_datasheet
 from carla_app.worlds.carla.roads import own_junction, server_junction
 from carla_app.worlds.carla.session import Server, Session, timed_out
 
 if TYPE_CHECKING:
     from control.actuation import Actuation, Chassis
     from perception.camera import Camera
+    from perception.decoy import Portrait
 
 DEFAULT_MODEL = "vehicle.lincoln.mkz_2020"
 ENTRY_CLEARANCE = 6.5  # m; nearer than this to the entry line, a car of ours blocks it
 BLOCKED_STEPS = 300  # for which something else may block an entry before the run is given up
 BLIND_STEPS = 50  # without a single image before the run is given up
+LEAKY_RELEASE = "0.9.15"  # it leaks memory with each camera, and has crashed after 1,500 of them
+SAFE_CAMERAS = 1000
+OUT_OF_THE_WAY = 200.0  # m above the road, where a car is spawned only to read its data sheet
 OVERHEAD_SIZE = 900  # px
 OVERHEAD_FOV = 50.0  # degrees; narrow, so that roofs stand nearly over their footprints
 OVERHEAD_REACH = 80.0  # m from the centre to the picture's edge, at the most
@@ -48,7 +53,8 @@ class CarlaWorld(World):
         if weather not in stage.WEATHERS:
             raise unknown("weather", weather, stage.WEATHERS)
         own = own_junction(town, map_file, near)
-        self._camera, self._seed = camera, seed
+        self._camera, self._seed, self._weather = camera, seed, weather
+        self._datasheets: dict[str, Chassis] = {}
         self._cars: dict[int, Car] = {}
         self._bodies: dict[int, Body] = {}
         self._numbers: dict[int, int] = {}  # actor id to car id, for cars that have left too
@@ -76,7 +82,7 @@ class CarlaWorld(World):
                 self._library = session.world.get_blueprint_library()
                 if overhead:
                     self._add_overhead()
-                self._frame = session.world.tick()
+                self._tick()
         except BaseException:
             self.close()
             raise
@@ -97,6 +103,41 @@ class CarlaWorld(World):
         }
         return notes + sorted(hits)
 
+    def warnings(self, cars: int) -> list[str]:
+        if self._camera and cars > SAFE_CAMERAS and self.versions[1].startswith(LEAKY_RELEASE):
+            return [
+                f"This run spawns {cars} cameras, one for each car. CARLA {LEAKY_RELEASE} leaks "
+                "memory with each, and has crashed after 1,500 since its start. Use CARLA 0.9.16, "
+                f"--perception model, or at most {SAFE_CAMERAS} cars between restarts."
+            ]
+        return []
+
+    def datasheet(self, model: str) -> Chassis:
+        if model not in self._datasheets:
+            with self._session.guard("reading a car's data sheet"):
+                aloft = spawn_point(self.junction.routes[0], lift=OUT_OF_THE_WAY)
+                actor = self._session.world.spawn_actor(self._blueprint(model), aloft)
+                physics, extent = actor.get_physics_control(), actor.bounding_box.extent
+                self._destroy([actor])
+            self._datasheets[model], _ = read_datasheet(physics, extent, self.junction.speed_limit)
+        return self._datasheets[model]
+
+    def portraits(self) -> list[Portrait]:
+        """A few of the fleet from behind, by daylight, since each frame adds its own weather."""
+        session, taken = self._session, []
+        with session.guard("photographing its cars"), session.optional("photograph its cars"):
+            stage.set_weather(session, "clear")
+            try:
+                taken = self._photograph_fleet()
+            finally:
+                stage.set_weather(session, self._weather)
+        if not taken:
+            session.note(
+                "No car could be photographed on the server, so the cameras test themselves on a "
+                "drawn one. A detector that does not find it will clear no ghost."
+            )
+        return taken
+
     def spawn(self, car: Spawn) -> Chassis | None:
         route = self.junction.routes[car.route]
         entry = route.pose(0.0)[:2]
@@ -108,9 +149,9 @@ class CarlaWorld(World):
         ):
             return None
         with self._session.guard("spawning a car"):
-            blueprint = self._blueprint(car)
+            blueprint = self._blueprint(car.model, car.id)
             try:  # `try_spawn_actor` would take a dead server for a blocked place
-                actor = self._session.world.spawn_actor(blueprint, entry_transform(route))
+                actor = self._session.world.spawn_actor(blueprint, spawn_point(route))
             except RuntimeError as error:
                 if timed_out(error):
                     raise
@@ -135,7 +176,6 @@ class CarlaWorld(World):
         feeds = {car: feed for car in self._bodies if (feed := self._cars[car].feed)}
         if self._camera is None or not feeds:
             return {}
-        self._darkroom.wait(feeds.values(), self._frame)
         photos = {}
         for car, feed in feeds.items():
             if (pixels := feed.pixels(self._frame)) is not None:
@@ -152,7 +192,6 @@ class CarlaWorld(World):
         if self._overhead is None:
             return None
         feed, scale = self._overhead
-        self._darkroom.wait([feed], self._frame)
         pixels = feed.pixels(self._frame)
         return None if pixels is None else Overhead(pixels, self.junction.centre, scale)
 
@@ -168,7 +207,7 @@ class CarlaWorld(World):
                 if response.error:
                     raise RuntimeError(f"{response.error}. Is another client destroying actors?")
             for _ in range(round(STEP / TICK)):
-                self._frame = session.world.tick()
+                self._tick()
             snapshot = session.world.get_snapshot()
             if snapshot.frame != self._frame:
                 raise RuntimeError("another client is ticking it or has changed its settings.")
@@ -185,16 +224,27 @@ class CarlaWorld(World):
     def close(self) -> None:
         self._session.close()
 
-    def _blueprint(self, car: Spawn) -> Any:
+    def _tick(self, *others: Feed) -> None:
+        """Advance one tick, and wait for every camera's image of it.
+
+        On CARLA 0.9.15, an image that is still under way at the next tick takes that tick's number.
+        """
+        self._frame = self._session.world.tick()
+        feeds = [car.feed for car in self._cars.values() if car.feed]
+        if self._overhead:
+            feeds.append(self._overhead[0])
+        self._darkroom.wait([*feeds, *others], self._frame)
+
+    def _blueprint(self, model: str, number: int = 0) -> Any:
         try:
-            blueprint = self._library.find(car.model)
+            blueprint = self._library.find(model)
         except IndexError:
-            self._session.note(f"The server has no {car.model!r}, so {DEFAULT_MODEL} stood in.")
+            self._session.note(f"The server has no {model!r}, so {DEFAULT_MODEL} stood in.")
             blueprint = self._library.find(DEFAULT_MODEL)
         blueprint.set_attribute("role_name", stage.ROLE)
         if blueprint.has_attribute("color"):
             colours = blueprint.get_attribute("color").recommended_values
-            blueprint.set_attribute("color", Random(f"{self._seed} {car.id}").choice(colours))
+            blueprint.set_attribute("color", Random(f"{self._seed} {number}").choice(colours))
         return blueprint
 
     def _refused(self, lane: int, error: RuntimeError) -> None:
@@ -230,6 +280,33 @@ class CarlaWorld(World):
         car.sensors.append(
             self._add_sensor(lens, carla.Transform(mount), car.actor, car.feed.receive)
         )
+
+    def _photograph_fleet(self) -> list[Portrait]:
+        from carla_app.worlds.carla import portraits
+
+        route, lens = max(self.junction.routes, key=lambda r: r.stop_line), portraits.LENS
+        feeds, cameras, taken = [], [], []
+        for kind in ("rgb", "semantic_segmentation"):
+            blueprint = camera_blueprint(self._library, lens.width, lens.height, lens.fov_deg, kind)
+            feeds.append(feed := Feed(self._darkroom, self._frame))
+            cameras.append(
+                self._add_sensor(blueprint, portraits.viewpoint(route), None, feed.receive)
+            )
+        for number, model in enumerate(portraits.MODELS):
+            place = spawn_point(route, portraits.DISTANCE)
+            actor = self._session.world.try_spawn_actor(self._blueprint(model, -number), place)
+            if actor is None:
+                continue
+            for tick in range(portraits.SETTLING_TICKS + portraits.SPARE_TICKS):
+                self._tick(*feeds)
+                if tick >= portraits.SETTLING_TICKS:
+                    pixels, tags = (feed.pixels(self._frame) for feed in feeds)
+                    if pixels is not None and tags is not None:
+                        taken.append(portraits.develop(pixels, tags, actor.bounding_box))
+                        break
+            self._destroy([actor])
+        self._destroy(cameras)
+        return [portrait for portrait in taken if portrait]
 
     def _add_overhead(self) -> None:
         junction = self.junction

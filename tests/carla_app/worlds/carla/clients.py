@@ -6,9 +6,9 @@ from contextlib import closing
 
 import numpy as np
 
+from carla_app import load_scenario
 from carla_app.errors import BadInput, SimulatorError
 from carla_app.worlds.base import Spawn
-from carla_app.worlds.carla.datasheet import LAG
 from carla_app.worlds.carla.session import Server
 from carla_app.worlds.carla.trial import drive, put_on_road
 from carla_app.worlds.carla.world import CarlaWorld
@@ -30,8 +30,13 @@ def describe(world):
 def drives(world, models):
     route = next(route for route in world.junction.routes if route.turn == "right")
     speed = world.junction.entry_speed(route.lane)
-    trials = [drive(world, car(n, speed, m, route.index), LAG) for n, m in enumerate(models)]
-    return {"speed": speed, "trials": [trial._asdict() for trial in trials]}
+    control = load_scenario("nominal", {"world": "carla"}).control
+    trials = [drive(world, car(n, speed, m, route.index), control) for n, m in enumerate(models)]
+    rows = [
+        t._asdict() | {"assumed": [t.assumed.sure_braking, t.assumed.tracking_error]}
+        for t in trials
+    ]
+    return {"speed": speed, "trials": rows}
 
 
 def enter(world, model=SALOON):
@@ -73,6 +78,27 @@ def look_down(world, steps=12):
             column, row = picture.project(*world.bodies()[1][:2])
             misses.append(np.hypot(columns.mean() - column, rows.mean() - row) / picture.scale)
     return {"misses": misses}
+
+
+def photograph(world):
+    portraits = world.portraits()
+    world.step({})
+    server = world._session.world
+    return {
+        "widths": [portrait.width for portrait in portraits],
+        "covers": [float(portrait.sprite[..., 3].mean()) for portrait in portraits],
+        "fog": server.get_weather().fog_density,
+        "actors": sum("role_name" in actor.attributes for actor in server.get_actors()),
+    }
+
+
+def warnings(world):
+    """The client library connects only to its own release, so the others are pretended."""
+    answers = []
+    for release, cars in ("0.9.15", 30), ("0.9.15", 2000), ("0.9.16", 2000):
+        world.versions = release, release
+        answers.append(world.warnings(cars))
+    return {"warnings": answers}
 
 
 def idle(world):

@@ -11,9 +11,8 @@ from threading import Thread
 import pytest
 
 from carla_app.worlds.carla.probe import server_answers
-from perception.detector import SHIPPED
 
-WEIGHTS = ("--weights", SHIPPED)  # the default on CARLA would be downloaded
+ONE_CAR = ("--model", "vehicle.lincoln.mkz_2020")
 QUICK = ("--vehicles", 4, "--ghosts", 1, "--perception", "model")
 
 
@@ -44,18 +43,24 @@ def assert_results_so_far(folder):
 
 
 def test_yolo_clears_the_ghosts_on_images_that_came_through_the_wheel(serve, run, tmp_path):
-    server = serve(town="Town10HD_Opt", drop_frames=0.01, refuse_spawns=2)
+    server = serve(
+        town="Town10HD_Opt",
+        drop_frames=0.004,
+        refuse_spawns=2,
+        frame_race=True,
+        periodic_grain=True,
+    )
     before = server.state()
     # The ghost stalls in the lane of two real cars, which get out only by seeing through it.
     rows = ["time,lane,kind", "0,1,strategic", "3,1,real", "4,3,real", "6,1,real"]
     (tmp_path / "demand.csv").write_text("\n".join(rows), "utf-8")
     flags = "--town", "Town05", "--demand", "demand.csv", "--ghosts", 0, "--duration", 60
-    said = finish(run(server.port, *flags, *WEIGHTS), 0)
+    said = finish(run(server.port, *flags), 0)
     results = summary(tmp_path)
     assert (results["world"], results["finished"], results["ghosts_cleared"]) == ("carla", 3, 1)
     assert results["collisions"] == results["simulator_collisions"] == results["false_flags"] == 0
     assert results["frames_detected"] > 0.9 * results["control_steps"]
-    assert "came late or never" in said
+    assert "came late or never" in said and results["blind_cars"] == 0
     assert server.state() == before
 
 
@@ -141,14 +146,34 @@ def test_the_probe_knows_carla_from_other_servers(serve, closed_port):
     assert server_answers("127.0.0.1", serve().port, patience=10)
 
 
-def test_the_stand_in_runs_as_a_command_and_passes_the_self_check(python):
+def test_a_slow_load_opens_no_further_connections(serve, client, monkeypatch):
+    monkeypatch.setattr("tests.carla_server.simulator.LOADING_TIME", 2.2)
+    server = serve(town="Town10HD_Opt")
+    assert client("describe", server)["routes"] == 16
+    assert server.simulator.calls["version"] >= 5, "the server was not watched while it loaded"
+    assert server.network.connections <= 3  # the first question, the client and its watcher
+
+
+def test_the_stand_in_runs_as_a_command_and_passes_the_self_check(python, tmp_path):
     pytest.importorskip("carla")
-    port = python("-m", "tests.carla_server", "--port", 0).stdout.readline().split(":")[-1].strip()
-    said = finish(python("-m", "carla_app.worlds.carla", "--port", port, *WEIGHTS), 0)
-    assert "Tracking error" in said and "found the car ahead" in said
+    server = python("-m", "tests.carla_server", "--port", 0, "--periodic-grain", "--image-delay", 0)
+    port = server.stdout.readline().split(":")[-1].strip()
+    said = finish(python("-m", "carla_app.worlds.carla", "--port", port, *ONE_CAR), 0)
+    assert "ok   Decoy" in said and "healthy in 30 steps" in said and "(at most 0.30)" in said
+    assert not list(tmp_path.iterdir())
 
 
-def test_the_self_check_fails_on_a_car_that_does_not_obey(serve, python):
-    server = serve(automatic_gears=True)
-    said = finish(python("-m", "carla_app.worlds.carla", "--port", server.port, *WEIGHTS), 1)
-    assert "FAIL Hardest braking" in said or "FAIL Tracking error" in said
+def test_worse_cars_fail_the_self_check_and_run_safely_on_the_bounds_that_it_writes(
+    serve, python, run, tmp_path
+):
+    port = serve(coarse_physics=True, brake_wear=0.25, image_delay=0.0).port
+    check = python("-m", "carla_app.worlds.carla", "--port", port, *ONE_CAR, "--out", "new.toml")
+    said = finish(check, 1)
+    assert "FAIL Sure braking" in said and "FAIL Wheel lock" in said
+    rows = [f"{start},{ONE_CAR[1]}" for start in ("0,1", "0,3", "0,5", "1,7", "2,1")]
+    (tmp_path / "demand.csv").write_text("\n".join(["time,lane,model", *rows]), "utf-8")
+    flags = "--demand", "demand.csv", "--ghosts", 0, "--perception", "model"
+    assert "guarantee does not cover" in finish(run(port, *flags, "--out", "assumed"), 0)
+    assert "guarantee" not in finish(run(port, *flags, "--scenario", "new.toml"), 0)
+    results = summary(tmp_path)
+    assert (results["finished"], results["collisions"], results["false_flags"]) == (5, 0, 0)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from carla_app.worlds.carla.datasheet import TRACKING_ERROR
 from maps import from_carla_map, load_town
 
 AWKWARD = ["vehicle.audi.a2", "vehicle.nissan.patrol", "vehicle.tesla.model3"]
@@ -29,8 +28,10 @@ def test_awkward_cars_drive_within_what_the_barriers_assume(serve, client, town,
         assert trial["finished"]
         assert trial["entry_speed"] == pytest.approx(result["speed"], abs=0.5)
         assert abs(trial["entry_position"]) < 0.2
-        assert trial["excess"] < TRACKING_ERROR
-        assert 5 < trial["hardest_braking"] < 6.6
+        sure_braking, tracking_error = trial["assumed"]
+        assert trial["tracking_error"] < tracking_error
+        assert sure_braking < trial["sure_braking"] <= trial["hardest_braking"] < 6.6
+        assert trial["lock_speed"] < 3
         assert trial["lane_error"] < 0.3
         assert trial["creep"] < 0.01
     calls = server.simulator.calls
@@ -163,9 +164,30 @@ def test_late_images_are_awaited_and_an_off_roaders_bonnet_is_not_in_them(serve,
 
 
 def test_a_lost_image_is_left_out_rather_than_replaced_by_an_older_one(serve, client):
-    result = client("look_down", serve(drop_frames=0.3), world={"overhead": True})
+    result = client("look_down", serve(drop_frames=0.15), world={"overhead": True})
     assert 4 <= len(result["misses"]) < 12
     assert max(result["misses"]) < 0.3  # one tick earlier the car was 0.65 m away
+
+
+def test_an_image_that_is_numbered_as_it_is_sent_still_shows_its_own_tick(serve, client):
+    server = serve(frame_race=True, image_delay=0.03)
+    result = client("look_down", server, steps=6, world={"overhead": True})
+    assert len(result["misses"]) == 6 and max(result["misses"]) < 0.3
+
+
+def test_the_servers_own_cars_are_photographed_and_the_scene_is_left_as_it_was(serve, client):
+    server = serve()
+    before = server.state()
+    result = client("photograph", server, world={"weather": "fog"})
+    assert result["widths"] == pytest.approx([1.84, 1.79, 1.93, 2.16], rel=0.1)
+    assert all(0.7 < cover < 1 for cover in result["covers"])
+    assert result["fog"] > 20 and result["actors"] == 0
+    assert server.state() == before
+
+
+def test_a_run_with_more_cameras_than_0_9_15_survives_is_warned_of(serve, client):
+    few, many, newer = client("warnings", serve(), camera=True)["warnings"]
+    assert not few and "2000 cameras" in many[0] and not newer
 
 
 def test_cameras_that_never_deliver_end_the_run(serve, client):
