@@ -114,7 +114,7 @@ def _summary(junction: Junction) -> str:
     entry = _span([junction.entry_speed(lane) * 3.6 for lane in junction.lanes])
     sizes = f"{len(junction.lanes):5}  {len(junction.routes):6}"
     speeds = f"{junction.speed_limit * 3.6:12.0f}  {entry:>12}"
-    return f"{sizes}  {approach:>12}  {speeds}{'  (arm extended)' * bool(junction.notes)}"
+    return f"{sizes}  {approach:>12}  {speeds}{'  (arm extended)' * bool(junction.extended)}"
 
 
 def _span(numbers: Sequence[float]) -> str:

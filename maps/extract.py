@@ -171,6 +171,7 @@ def _build(network: Network, junction: str, layout: _Layout, arms: _Arms) -> Jun
         sumo_offset=network.sumo_offset or (0.0, 0.0),
         carla_town=network.carla_town,
         source=network.source,
+        origin=network.origin,
     )
 
 
@@ -190,14 +191,10 @@ def _with_room(network: Network, junction: str, layout: _Layout, mapped: Junctio
                     length = max(arm.length, EXTENDED) if arm.entry else EXIT_LENGTH
                     arms[arm.key, arm.entry] = arm.straightened(away, length)
                     redrawn.add((arm.key, arm.entry))
-        lanes = ", ".join(map(str, sorted(layout.numbers[end] for end in redrawn if end[1])))
-        note = (
-            "The map leaves too little clear road to stop in, so an arm was extended: these entry "
-            f"lanes and the exits beside them are drawn straight out from the junction: {lanes}."
-        )
+        lanes = tuple(sorted(layout.numbers[end] for end in redrawn if end[1]))
         # The map's own file has no road under these arms, so CARLA gets one made from the routes.
         latest = _build(network, junction, layout, arms)
-        latest = replace(latest, source=None, notes=(note,), largest=mapped.largest)
+        latest = replace(latest, source=None, extended=lanes, largest=mapped.largest)
         best = max(best, latest, key=lambda candidate: min(_rooms(candidate)))
     return best
 

@@ -44,7 +44,8 @@ class Junction:
     carla_town: bool = False  # whether it lies in a town that a CARLA server already has
     source: str | None = field(default=None, repr=False)  # the OpenDRIVE file's text, if any
     largest: tuple[Size, ...] = field(default=(), repr=False)  # by route, or () for no limit
-    notes: tuple[str, ...] = field(default=(), repr=False)  # where it departs from the map
+    extended: tuple[int, ...] = ()  # the entry lanes that are drawn straight, not as in the map
+    origin: tuple[float, float] = (0.0, 0.0)  # m; what was taken from the map's far coordinates
 
     @cached_property
     def lanes(self) -> tuple[int, ...]:
@@ -60,6 +61,23 @@ class Junction:
             f"{self.name} at {x},{y}: {len(self.lanes)} entry lanes, "
             f"{len(self.routes)} routes{left_out}, {self.speed_limit * 3.6:.0f} km/h"
         )
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences for the user on where this departs from the map."""
+        notes = []
+        if self.extended:
+            notes.append(
+                "The map leaves too little clear road to stop in, so an arm was extended. These "
+                "entry lanes, and the exits beside them, are drawn straight out from the junction: "
+                f"{', '.join(map(str, self.extended))}."
+            )
+        if any(self.origin):
+            x, y = self.origin
+            notes.append(
+                f"The map lies far from its origin, so positions are from {x:.0f},{y:.0f}."
+            )
+        return notes
 
     @cached_property
     def opendrive(self) -> str | None:
@@ -224,7 +242,8 @@ class Junction:
                 [[b, *astuple(zone)] for b, zone in row.items()] for row in self.conflicts
             ],
             **({"largest": [list(size) for size in self.largest]} if self.largest else {}),
-            **({"notes": list(self.notes)} if self.notes else {}),
+            **({"extended": list(self.extended)} if self.extended else {}),
+            **({"origin": list(self.origin)} if any(self.origin) else {}),
         }
 
     @classmethod
@@ -250,7 +269,8 @@ class Junction:
                 sumo_offset=tuple(stored["sumo_offset"]),
                 carla_town=stored["carla_town"],
                 largest=tuple((length, width) for length, width in stored.get("largest", ())),
-                notes=tuple(stored.get("notes", ())),
+                extended=tuple(stored.get("extended", ())),
+                origin=tuple(stored.get("origin", (0.0, 0.0))),
             )
         except (LookupError, TypeError, ValueError) as error:
             raise MapError(f"the stored junction is damaged ({error!r}).") from None

@@ -54,6 +54,7 @@ class Network:
     # By junction, the U-turns that the map allows without a usable shape: (road, exit lane).
     turnarounds: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)  # what the file holds and we could not use
+    origin: tuple[float, float] = (0.0, 0.0)  # m; what was taken from the file's far coordinates
     signalised: set[str] = field(default_factory=set)  # the junctions that have traffic lights
     from_configuration: bool = False  # whether a SUMO configuration named it
 

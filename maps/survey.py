@@ -105,7 +105,7 @@ def _best(network: Network) -> Junction:
 def _is_roomy(junction: Junction) -> bool:
     """Whether the map itself has a long approach on every lane."""
     rooms = (junction.first_zone(route) for route in junction.routes)
-    return not junction.notes and min(rooms) >= WANTED_APPROACH
+    return not junction.extended and min(rooms) >= WANTED_APPROACH
 
 
 def _refused(network: Network, found: Finding) -> str:
@@ -130,7 +130,8 @@ def locate(network: Network, point: Point) -> Point:
     if not (isfinite(x) and isfinite(y)):
         raise MapError(f"the point {x},{y} is not finite.")
     if network.sumo_offset is None:
-        readings = [(x, y), (x, -y)]
+        east, south = network.origin
+        readings = [(x, y), (x, -y), (x - east, y - south), (x - east, -y - south)]
     else:
         readings = [(x - network.sumo_offset[0], network.sumo_offset[1] - y), (x, y)]
     hits = (p for p in readings if _distance_to_junction(network, p) < AT_JUNCTION)

@@ -55,7 +55,7 @@ def check(name: str, arguments: argparse.Namespace) -> Counter[str]:
         result = run(found.junction, arguments)
         passed = result["finished"] == result["vehicles"] and not result["collisions"]
         outcomes["passed" if passed else "failed"] += 1
-        outcomes["extended"] += bool(found.junction.notes)
+        outcomes["extended"] += bool(found.junction.extended)
         print(
             f"{found.junction.name} {as_flag(found.point):>9} "
             f"{result['finished']}/{result['vehicles']} finished, "

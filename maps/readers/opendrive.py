@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from maps.errors import MapError
-from maps.network import Lane, Network
+from maps.network import MAX_COORDINATE, Lane, Network
 from maps.readers import xmlfiles
 from maps.readers.carla_lanes import Roads, read_lanes
 from maps.readers.fields import below, fault, number, text
@@ -24,7 +24,6 @@ from maps.readers.opendrive_links import add_links
 from maps.readers.opendrive_repair import repair
 
 MAX_LENGTH = 3_000_000.0  # m of lane in all
-MAX_REACH = 100_000.0  # m from the origin; single precision is good to a centimetre there
 MAX_LANE_ID = 50  # either side of a road's reference line
 PATIENCE = 60.0  # s for CARLA to read a small map
 PATIENCE_PER_METRE = 1e-4  # s more for each metre of lane
@@ -40,6 +39,7 @@ _SHAPES = {
 _CUBICS = (
     ("elevationProfile", "elevation"),
     ("lanes", "laneOffset"),
+    ("lanes", "laneSection"),
     ("lanes", "laneSection", "*", "lane", "width"),
 )
 # CARLA leaves these lanes out of its road graph, and with them every motorway ramp.
@@ -57,7 +57,10 @@ def read_opendrive(document: str, name: str, shown_as: str) -> Network:
     """The lanes of a file's text. Errors call the file `shown_as`."""
     document = _RAMP.sub(r"\1driving", document)
     speeds, length = _survey(document, shown_as, checked=True)
-    repaired = repair(_DECLARATION.sub("", document))
+    try:
+        repaired = repair(_DECLARATION.sub("", document))
+    except MapError as error:
+        raise MapError(f"{shown_as}: {error}") from None
     # The text is UTF-8 from here on, whatever the file declared.
     document = '<?xml version="1.0" encoding="UTF-8"?>' + repaired.document
     roads = Roads({repaired.road_ids[key]: speed for key, speed in speeds.items()}, length)
@@ -66,7 +69,7 @@ def read_opendrive(document: str, name: str, shown_as: str) -> Network:
     inside = {key for key, lane in lanes.items() if lane.junction}
     if inside and all(inside.isdisjoint(lanes[key].successors) for key in lanes.keys() - inside):
         repaired.unread.append("no <laneLink> or <link> leads a driving lane into its junctions")
-    return Network(name, lanes, source=document, unread=repaired.unread)
+    return Network(name, lanes, source=document, unread=repaired.unread, origin=repaired.origin)
 
 
 def read_carla_map(carla_map: Any) -> Network:
@@ -146,8 +149,9 @@ def _check(road: xmlfiles.Element, seen: dict[str, float]) -> None:
     if drawn > 2 * stated + 10:
         raise fault(road, f"{key} is {stated:g} m long, but its shapes add up to {drawn:g} m")
     for lane in below(road, "lanes", "laneSection", "*", "lane"):
-        needs_width = number(lane, "id", -MAX_LANE_ID, MAX_LANE_ID) != 0
-        if needs_width and not any(below(lane, "width")):
+        beside = number(lane, "id", -MAX_LANE_ID, MAX_LANE_ID) != 0
+        needs_width = lane.attributes.get("type") == "driving" or any(below(lane, "border"))
+        if beside and needs_width and not any(below(lane, "width")):
             raise fault(lane, "has no <width> (CARLA does not read <border>)")
     for cubics in _CUBICS:
         for cubic in below(road, *cubics):
@@ -156,13 +160,8 @@ def _check(road: xmlfiles.Element, seen: dict[str, float]) -> None:
 
 
 def _checked_length(geometry: xmlfiles.Element) -> float:
-    x, y, *_ = [number(geometry, key, -1e30, 1e30) for key in ("x", "y", "s", "hdg")]
-    if max(abs(x), abs(y)) > MAX_REACH:
-        raise fault(
-            geometry,
-            f"lies over {MAX_REACH / 1e3:g} km from the origin, too far for CARLA's single "
-            "precision. Export the map with a local origin",
-        )
+    for key in "x", "y", "s", "hdg":
+        number(geometry, key, -MAX_COORDINATE, MAX_COORDINATE)
     shape = next((child for child in geometry.children if child.tag in _SHAPES), None)
     if shape is None:
         raise fault(geometry, f"has none of the shapes {', '.join(_SHAPES)}")
@@ -194,6 +193,7 @@ def _read_in_child(document: str, roads: Roads, shown_as: str) -> dict[str, Lane
             raise MapError(f"CARLA had not read {shown_as} after {patience:.0f} s.") from None
         if child.returncode:
             said = child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+            said = "" if said.startswith("WARNING") else said  # it warns of harmless things
             raise MapError(
                 f"CARLA's OpenDRIVE reader failed on {shown_as} "
                 f"({said or f'exit status {child.returncode}'}). Check that every link names "

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 from xml.etree import ElementTree as ET
 
+from maps.errors import MapError
 from maps.readers.opendrive_links import Link, lane_links
 
 # A spiral whose curvature changes by less than this strays under 2 mm from an arc over 100 m.
 CONSTANT_CURVATURE = 1e-6  # rad/m
 STRAIGHT = 1e-9  # rad/m
 NO_LENGTH = 1e-6  # m
+MAX_REACH = 100_000.0  # m from the origin; CARLA's single precision is good to a centimetre there
 OUTSIDE = "-1"  # the junction of a road that lies in none
 
 
@@ -23,6 +25,7 @@ class Repaired(NamedTuple):
     road_ids: dict[str, int]  # CARLA's, by the file's
     links: list[Link]
     unread: list[str]  # phrases for the user
+    origin: tuple[float, float]  # m; the point of the file, in CARLA's frame, that is now (0, 0)
 
 
 def repair(document: str) -> Repaired:
@@ -32,14 +35,17 @@ def repair(document: str) -> Repaired:
         element.tag = element.tag.rpartition("}")[2]
     before = ET.tostring(root)
     unread = [*_drop_loose_ends(root), *_other_kinds(root)]
-    road_ids = _renumber(root)
+    road_ids, origin = _renumber(root), _move_to_origin(root)
+    _drop_signals(root)
+    for road in root.iterfind("road"):
+        _complete(road)
     links = lane_links(root)
     _keep_common_junctions(root)
     for plan in root.iterfind("road/planView"):
         _simplify_shapes(plan)
     if ET.tostring(root) != before:
         document = ET.tostring(root, encoding="unicode")
-    return Repaired(document, road_ids, links, unread)
+    return Repaired(document, road_ids, links, unread, origin)
 
 
 def _id(element: ET.Element, key: str = "id") -> str:
@@ -107,6 +113,64 @@ def _renumber(root: ET.Element) -> dict[str, int]:
             for key in "incomingRoad", "connectingRoad", "linkedRoad":
                 rename(connection, key, "road")
     return {name: number for (kind, name), number in numbers.items() if kind == "road"}
+
+
+def _move_to_origin(root: ET.Element) -> tuple[float, float]:
+    """A map in the coordinates of a projection is moved by whole kilometres."""
+    shapes = root.findall("road/planView/geometry")
+    places = {key: [float(shape.attrib[key]) for shape in shapes] for key in "xy"}
+    if max(map(abs, places["x"] + places["y"])) <= MAX_REACH:
+        return 0.0, 0.0
+    origin = {key: round((min(own) + max(own)) / 2, -3) for key, own in places.items()}
+    for key, own in places.items():
+        if max(own) - min(own) > 2 * MAX_REACH:
+            raise MapError(
+                f"its roads lie over {2 * MAX_REACH / 1e3:g} km apart, too far for CARLA's single "
+                "precision. Cut out the part around your junction."
+            )
+        for shape, value in zip(shapes, own, strict=True):
+            shape.set(key, repr(value - origin[key]))
+    return origin["x"], 0.0 - origin["y"]
+
+
+def _drop_signals(root: ET.Element) -> None:
+    """Our junction has none, and CARLA aborts on one that is misplaced or missing."""
+    for parent in root, *root.iterfind("junction"), *root.iterfind("road/signals"):
+        for child in list(parent):
+            if child.tag in ("controller", "signal", "signalReference"):
+                parent.remove(child)
+
+
+def _complete(road: ET.Element) -> None:
+    """CARLA needs a centre lane, and a height, an offset and a width from the very start."""
+    for lanes in road.iterfind("lanes"):
+        for section, following in pairwise(lanes.findall("laneSection")):
+            if abs(_start(following, "s") - _start(section, "s")) < NO_LENGTH:
+                lanes.remove(section)
+        _start_at_zero(lanes, "laneOffset", "s", level=False)
+    for profile in road.iterfind("elevationProfile"):
+        _start_at_zero(profile, "elevation", "s", level=True)
+    for section in road.iterfind("lanes/laneSection"):
+        if section.find("center/lane") is None:
+            for empty in section.findall("center"):
+                section.remove(empty)
+            ET.SubElement(ET.SubElement(section, "center"), "lane", id="0", type="none")
+        for lane in (*section.iterfind("left/lane"), *section.iterfind("right/lane")):
+            if lane.find("width") is None:
+                ET.SubElement(lane, "width", dict.fromkeys(("sOffset", *"abcd"), "0"))
+            _start_at_zero(lane, "width", "sOffset", level=True)
+
+
+def _start(record: ET.Element, key: str) -> float:
+    return float(record.get(key, "0"))
+
+
+def _start_at_zero(parent: ET.Element, tag: str, key: str, level: bool) -> None:
+    """Before the first record the value is 0, or with `level` what that record starts with."""
+    first = min(parent.findall(tag), key=lambda record: _start(record, key), default=None)
+    if first is not None and _start(first, key) > 0:
+        start = dict.fromkeys((key, *"abcd"), "0") | {"a": first.get("a", "0") if level else "0"}
+        parent.insert(0, ET.Element(tag, start))
 
 
 def _keep_common_junctions(root: ET.Element) -> None:

@@ -80,7 +80,7 @@ def test_a_bad_network_names_the_cause(saved, old, new, cause):
         (r'id="2" junction', 'id="1" junction', "repeats the id"),
         (r'(junction="-1") length="[^"]*"', r'\1 length="1.5e6"', "km of lane"),
         (r'(hdg="[^"]*") length="[^"]*"', r'\1 length="1e6"', "shapes add up to"),
-        (r' y="[^"]*"', ' y="5334000"', "single precision"),
+        (r' y="-?[1-9][^"]*"', ' y="5334000"', "single precision"),
         (r"<road .*</road>", "", "has no roads"),
         (r'connectingRoad="200."', 'connectingRoad="77"', "names a road 77 that is missing"),
         (r'type="driving"', 'type="bidirectional"', "only lanes of the types 'bidirectional'"),

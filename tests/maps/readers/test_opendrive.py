@@ -17,6 +17,12 @@ FORMS = {
     "a junction with a road's id": lambda text: text.replace('"9000"', '"2001"'),
     "ids that are words": lambda text: re.sub(IDS, r'\1="part \2"', text),
     "lanes linked by the junction alone": lambda text: text.replace('<predecessor id="-1" />', ""),
+    "no centre lanes, and widths that start late": lambda text: re.sub(
+        "<center>.*?</center>", "", text
+    ).replace('<width sOffset="0"', '<width sOffset="0.01"'),
+    "a signal that is missing": lambda text: text.replace(
+        "</road>", '<signals><signalReference s="1" t="0" id="x"/></signals></road>'
+    ),
     "a link beyond the map's edge": lambda text: text.replace(
         "<link><successor", '<link><predecessor elementType="road" elementId="77"/><successor'
     ),
@@ -38,6 +44,13 @@ def test_an_equal_form_gives_the_same_routes(saved, plain, form):
     assert junction.description == plain.description
     for route, expected in zip(junction.routes, plain.routes, strict=True):
         assert route.points == pytest.approx(expected.points, abs=0.02)
+
+
+def test_a_map_in_projected_coordinates_is_moved_to_the_origin(saved, plain):
+    far = re.sub(r' y="([^"]*)"', lambda y: f' y="{float(y[1]) + 5_334_000}"', MERGE)
+    junction = load_map(saved(far, "a.xodr"))
+    assert junction.routes[1].points == pytest.approx(plain.routes[1].points, abs=0.02)
+    assert junction.notes[0].endswith("0,-5334000.")
 
 
 def road(name, x, y, heading, end):
