@@ -113,12 +113,15 @@ class CarlaWorld(World):
         return []
 
     def datasheet(self, model: str) -> Chassis:
+        import carla
+
         if model not in self._datasheets:
             with self._session.guard("reading a car's data sheet"):
                 aloft = spawn_point(self.junction.routes[0], lift=OUT_OF_THE_WAY)
                 actor = self._session.world.spawn_actor(self._blueprint(model), aloft)
                 physics, extent = actor.get_physics_control(), actor.bounding_box.extent
-                self._destroy([actor])
+                # On 0.9.15, `actor.destroy()` does nothing until a tick has listed the actor.
+                self._session.client.apply_batch_sync([carla.command.DestroyActor(actor.id)], False)
             self._datasheets[model], _ = read_datasheet(physics, extent, self.junction.speed_limit)
         return self._datasheets[model]
 
@@ -292,6 +295,7 @@ class CarlaWorld(World):
             cameras.append(
                 self._add_sensor(blueprint, portraits.viewpoint(route), None, feed.receive)
             )
+        self._tick(*feeds)
         for number, model in enumerate(portraits.MODELS):
             place = spawn_point(route, portraits.DISTANCE)
             actor = self._session.world.try_spawn_actor(self._blueprint(model, -number), place)
