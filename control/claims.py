@@ -5,7 +5,7 @@ from math import cos, sin
 
 from control.neighbour import Neighbour
 from coordinator.messages import Advisory, Entry
-from coordinator.rules import Rules
+from coordinator.rules import STALE, Rules
 from maps import Junction, Route
 from perception.percept import Claim, Pose
 
@@ -40,9 +40,12 @@ class Claims:
     ) -> None:
         x, y, forward_x, forward_y = pose.x, pose.y, cos(pose.yaw), sin(pose.yaw)
         self._claims, self._moving = [], []
-        for entry in advisory.nearby:
-            if entry.id in neighbours and not neighbours[entry.id].entry.located:
-                entry = neighbours[entry.id].entry
+        # Only its signed entry may get somebody cleared against whom we keep a barrier.
+        entries = {entry.id: entry for entry in advisory.nearby}
+        entries |= {entry.id: entry for entry in advisory.leaders if entry.id in entries}
+        entries |= {entry.id: entry for entry in advisory.yields}
+        entries |= {name: neighbour.entry for name, neighbour in neighbours.items()}
+        for entry in entries.values():
             claim, motion = self._claim(t, entry)
             if (claim.x - x) * forward_x + (claim.y - y) * forward_y >= BEHIND:
                 self._claims.append(claim)
@@ -51,13 +54,12 @@ class Claims:
 
     def _claim(self, t: float, entry: Entry) -> tuple[Claim, Motion | None]:
         """The claim now, and how to move it on unless it stays put."""
-        name, stamp, index, position, speed, length, width, trust, flagged, parked, located = entry
-        rules, route = self._rules, self._routes[index]
-        trusted = trust >= self._trusted and located and not flagged
+        name, stamp, index, position, speed, length, width, trust, flagged, _, _ = entry
+        rules, route, stale = self._rules, self._routes[index], t - stamp >= STALE
+        trusted = trust >= self._trusted and not (stale or flagged)
         claim = Claim(name, 0.0, 0.0, 0.0, 0.0, length, width, 0.0, trusted, flagged)
-        if not located:  # look where its barrier stands: where it could have stopped
+        if stale:  # look where its barrier stands: where it could have stopped
             position += rules.hardest.distance(speed - rules.speed_error)
-        if not located or (parked and speed <= rules.speed_error):
             self._advance(t, claim, route, t, position)
             return claim, None
         claim.speed = speed

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from math import cos, inf, sin
 
 from control.cbf.bounds import Ahead
-from control.pilot import Pilot
+from control.surroundings import Surroundings
 from coordinator.messages import Advisory, Entry
-from coordinator.rules import Rules
+from coordinator.rules import STALE, Rules
 from maps import Junction, Route
 from perception.percept import Obstacle, Percept
 from perception.tracking import HALF_LENGTH
@@ -29,20 +29,29 @@ class Lookout:
         self._tracks: dict[int, Ahead] = {}
 
     def in_the_way(
-        self, t: float, position: float, percept: Percept, bound_by: Sequence[Ahead], pilot: Pilot
+        self,
+        t: float,
+        position: float,
+        percept: Percept,
+        bound_by: Sequence[Ahead],
+        known_by_v2x: Surroundings,
     ) -> tuple[list[Ahead], float]:
         """A stopping barrier for each car on our path, and the speed that keeps our headway."""
         known, self._tracks = self._tracks, {}
         if not percept.obstacles:
             return [], inf
-        if pilot.advisory is not self._indexed:
-            self._indexed = pilot.advisory
-            self._located = {entry.id: entry for entry in pilot.advisory.nearby if entry.located}
+        if known_by_v2x.advisory is not self._indexed:
+            self._indexed = known_by_v2x.advisory
+            self._located = {
+                entry.id: entry for entry in known_by_v2x.advisory.nearby if entry.located
+            }
         top_speed, rules = inf, self._rules
         for obstacle in percept.obstacles:
             track, identity, _, _, distance, speed = obstacle
-            neighbour = pilot.neighbours.get(identity or 0)
-            followed = neighbour and neighbour.entry.located and neighbour.ahead in bound_by
+            neighbour = known_by_v2x.neighbours.get(identity or 0)
+            followed = (
+                neighbour and t - neighbour.entry.stamp < STALE and neighbour.ahead in bound_by
+            )
             if followed and distance > SHARP_RANGE:
                 continue
             if not self._on_path(t, position, obstacle, percept):

@@ -1,36 +1,25 @@
 """An identity that a car has been told to follow or yield to, as a limit on its own route."""
 
-from cmath import rect
-from math import hypot
+from math import inf
 
 from control.cbf.bounds import Ahead
 from control.settings import Bound, ControlSettings
 from coordinator.messages import Entry
-from coordinator.rules import Envelope, Rules
-from maps import Conflict, Route
+from coordinator.rules import STALE, Envelope, Rules, remember
+from maps import Conflict
+from perception.percept import SEEN, Percept
 
 ZONE_GAP = 0.3  # m kept beyond a swept zone, which already allows for size and tracking
-SIDE_CLEARANCE = 1.6  # m from our centre line: half the widest car, and room to spare
-FAR = 1e6  # m
+COVER = 3.0  # m, beyond the errors, by which a hidden leader must be further ahead
 
 
 class Neighbour:
     """Turns its entries into an `Ahead`, and rejects any that the downlink made impossible."""
 
     __slots__ = (
-        "_envelope",
-        "_honest",
-        "_rules",
-        "_shift",
-        "_standstill",
-        "_zone",
-        "ahead",
-        "conflict",
-        "entry",
-        "leads",
-        "suspect",
-        "watched",
-    )
+        "_envelope", "_honest", "_rules", "_shift", "_standstill", "ahead", "cleared", "conflict",
+        "entry", "leads", "seen_until", "suspect",
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -39,11 +28,14 @@ class Neighbour:
         own_length: float,
         settings: ControlSettings,
         rules: Rules,
+        line: float = inf,
     ) -> None:
+        """Until it can follow this one through their zone, the car waits before `line`."""
         self.entry, self.conflict, self._rules = entry, conflict, rules
         self.leads = conflict is None or conflict.kind == "diverge"  # it is in our own lane
-        self.suspect = False  # it has been flagged since we first had to heed it
-        self.watched = 0.0  # s for which we have stood next to it and seen no car there
+        self.suspect = False  # it has been flagged or, on another lane, has lost its turn
+        self.cleared = False  # it is a suspect, and our camera has found its place empty
+        self.seen_until = -inf  # s, for which our camera's sightings of it count
         self._standstill = self._shift = settings.standstill(own_length, entry.length)
         if conflict is not None:
             # Our centre may come up to its position less this: Δ at the merging point, or more if
@@ -51,9 +43,9 @@ class Neighbour:
             offset = 0.0 if self.leads else conflict.other_point - conflict.point
             self._standstill += offset
             self._shift = max(self._standstill, conflict.lead + ZONE_GAP)
-        self._zone = zone = None if conflict is None or self.leads else conflict.enter
+        zone = None if conflict is None or self.leads else min(conflict.enter, line)
         self.ahead = Ahead(entry.id, rules.hardest, settings.reaction_time, zone)
-        self._envelope = Envelope(rules, entry.stamp, float("-inf"), float("inf"))
+        self._envelope = Envelope(rules, entry.stamp, -inf, inf)
         self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)
 
     def hear(self, t: float, entry: Entry, error: Bound | None) -> None:
@@ -62,48 +54,46 @@ class Neighbour:
         if self._honest and entry.stamp > last.stamp:
             self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)
         if not self._honest:
-            entry = entry._replace(
-                stamp=last.stamp, position=last.position, speed=last.speed, located=False
-            )
-        self.entry, ahead.trust = entry, entry.trust
-        self.suspect = self.suspect or entry.flagged
-        if not entry.parked:
-            ahead.zone = self._zone
+            entry = entry._replace(stamp=last.stamp, position=last.position, speed=last.speed)
+        self.entry, ahead.trust = entry, entry.trust if 0.0 <= entry.trust <= 1.0 else 0.0
+        self.suspect = self.suspect or entry.flagged or (entry.parked and not self.leads)
         age = t - entry.stamp
         if error is None:
-            speed = max(entry.speed, 0.0) if entry.located else 0.0
+            speed = max(entry.speed, 0.0) if age < STALE else 0.0
             ahead.place(entry.position + speed * age - self._shift, speed)
         else:
             speed = entry.speed - error.speed if entry.speed > error.speed else 0.0
             ahead.hear(entry.position - error.position - self._shift, speed, age)
 
-    def approach(self, own: Route, theirs: Route, own_length: float) -> None:
-        """Let the car into the shared zone, up to where it would touch this one as it stands.
+    def judge(self, t: float, percept: Percept, mitigation: bool) -> None:
+        """Clear a suspect whose place is empty, and restore it with the next sighting.
 
-        From the zone's edge it may lie outside the camera's view, but not from there.
+        An old place on another lane proves nothing: the car may have left it, and be on its way.
         """
-        conflict, entry = self.conflict, self.entry
-        if conflict is None or self.leads or self.ahead.zone != self._zone:
-            return
-        x, y, yaw = theirs.pose(entry.position)
-        middle, heading = complex(x, y), rect(1.0, yaw)
-        half = entry.length / 2 + self._rules.position_error
-        reach = entry.width / 2 + SIDE_CLEARANCE
+        verdict = percept.verdicts.get(self.entry.id)
+        if verdict is not None:
+            self.seen_until = remember(t, self.seen_until) if verdict is SEEN else -inf
+        proof = self.cleared or self.leads or t - self.entry.stamp < STALE
+        self.cleared = mitigation and self.suspect and proof and self.entry.id in percept.cleared
+        if self.cleared:
+            self.ahead.assured = False  # we stop heeding it, so it may come back too near
 
-        def touches(position: float) -> bool:
-            x, y, yaw = own.pose(position)
-            nose = (complex(x, y) + rect(own_length / 2, yaw) - middle) / heading
-            return hypot(max(abs(nose.real) - half, 0.0), nose.imag) < reach
+    @property
+    def is_ahead(self) -> bool:
+        """Whether the paper's constraints put us behind it, wherever we go."""
+        conflict, position = self.conflict, self.entry.position + self._rules.position_error
+        return conflict is None or self.leads or position >= conflict.other_point
 
-        places = (conflict.enter + k / 2 for k in range(int(2 * (conflict.leave - conflict.enter))))
-        self.ahead.zone = max(
-            next((s - 0.5 for s in places if touches(s)), FAR), conflict.enter + 0.01
-        )
-        self.ahead.assured = False
+    def hides(self, t: float, far: Entry) -> bool:
+        """Whether `far` is ahead of this leader both now and if both brake fully.
 
-    def edge_past(self) -> None:
-        """Let the car through the whole zone, for as long as this one stays parked."""
-        self.ahead.zone, self.ahead.assured = FAR, False
+        Staying behind this one then keeps us behind `far`, whether or not this one is real.
+        """
+        near, rules = self.entry, self._rules
+        margin = COVER + 2.0 * rules.position_error + max(far.length - near.length, 0.0) / 2.0
+        spare, slowest = far.position - near.position - margin, far.speed - 2.0 * rules.speed_error
+        braking = rules.hardest.distance(near.speed) - rules.hardest.distance(slowest)
+        return spare >= max(near.speed * (t - near.stamp), braking, 0.0)
 
     def is_past(self, position: float) -> bool:
         """Whether a car at `position`, or further, has nothing more to do with it."""

@@ -1,110 +1,62 @@
-"""Driving along a route by the coordinator's advice: whom to stay behind, and when to hold."""
+"""A car's side of the right of way: it passes its line only under a grant.
 
-from collections.abc import Collection, Iterable, Sequence
+HOLDING ──grant──► GRANTED ──it runs out, and the car can stop before its line──► HOLDING
+                      ▲  └───it runs out, and the car cannot───► HALTING ─┐
+                      └─────────────────────── grant ─────────────────────┘
+"""
+
+from collections.abc import Sequence
+from enum import Enum
 from math import inf
 
-from control.cbf.barriers import RESTING
 from control.cbf.bounds import Ahead
 from control.cbf.controller import Controller, Decision
-from control.neighbour import FAR, Neighbour
-from control.passing import Passing
-from control.settings import Bound, CarSettings
+from control.settings import CarSettings
+from control.surroundings import Surroundings
 from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING, Advisory
 from maps import Junction
-from perception.percept import Obstacle
+from maps.sizes import Size
 
 HOLD, STOP = -1, -2  # keys of the stop lines
-AT_THE_LINE = 5.0  # m within which a holding car asks for a turn
-EDGING = 3.0  # m/s, past something parked that the camera has not found empty
-CAUTION = 12.0  # m/s, from which a car stops within its camera's range with room to spare
+AT_THE_LINE = 5.0  # m within which a holding car asks for a grant
+ROOM = 1.0  # m that a halted car must be free to drive before it asks for another
+SETBACK = 0.3  # m beyond ε
+
+
+class Mode(Enum):
+    """What the car may do."""
+
+    HOLDING = "drive up to its line"
+    GRANTED = "cross"
+    HALTING = "brake fully, and stand"
+
+
+HOLDING, GRANTED, HALTING = Mode
 
 
 class Pilot:
-    """Each step, call `listen` and then `decide`. Ghosts that obey the rules use one too."""
+    """Each step, ask `surroundings` for the barriers and `decide`. Obedient ghosts use one too."""
 
     def __init__(
-        self, briefing: Advisory, route: int, length: float, junction: Junction, car: CarSettings
+        self, briefing: Advisory, route: int, size: Size, junction: Junction, car: CarSettings
     ) -> None:
-        settings, rules = car.control, car.rules
-        self._car, self._rules, self._length = car, rules, length
-        self._conflicts, self._line = junction.conflicts[route], junction.hold_line(route)
-        self._passing = Passing(junction, junction.routes[route], length, self._rules)
-        self._noise = car.noise
+        self.surroundings = Surroundings(briefing, route, size, junction, car)
+        self.mode, self.phase = HOLDING, APPROACHING
+        self.disowned = False  # an echo has shown that its reports arrive altered by more than ε
+        self._car = car
         self._controller = Controller(
-            settings, junction.routes[route], junction.speed_limit, self._noise, rules.dt
+            car.control, junction.routes[route], junction.speed_limit, car.noise, car.rules.dt
         )
-        self.error: Bound | None = None  # of what V2X says; the plain controller allows for none
-        if settings.controller == "robust":
-            self.error = Bound(rules.position_error, rules.speed_error)
-        self.advisory = briefing
-        self.neighbours: dict[int, Neighbour] = {}
-        self.phase = APPROACHING
+        self._hold_line = junction.hold_line(route, size)
+        # Waiting a little further back, the car is known to be clear of every zone even to those
+        # who hear its position with an error, and it hides nothing that stands in one.
+        self._line = self._stop_line(HOLD, self._hold_line - car.rules.position_error - SETBACK)
+        self.surroundings.line = self._line.position
         self._stop: Ahead | None = None
-        self._unread = True
-        self._passed = -inf  # m that the car is surely past
-        self._refuted: set[int] = set()
-        self._hold: Ahead | None = None
-        self._top_speed, self._edging = inf, False
 
     def stop_at(self, position: float | None) -> None:
         """Stop at this place whatever the coordinator says or, with None, drive on."""
-        self._stop = None if position is None else self.stop_line(STOP, position)
-
-    def stop_line(self, key: int, position: float) -> Ahead:
-        """A fixed place to stay behind."""
-        line = Ahead(key, self._rules.hardest, 0.0)
-        line.place(position, 0.0)
-        return line
-
-    def listen(self, t: float, advisories: Iterable[Advisory]) -> None:
-        """Let a step pass, and take in the newest advisory."""
-        for neighbour in self.neighbours.values():
-            neighbour.ahead.wait(self._rules.dt)
-        for advisory in advisories:
-            if advisory.stamp > self.advisory.stamp:
-                self.advisory, self._unread = advisory, True
-        if not self._unread:
-            return
-        self._unread = False
-        known, self.neighbours = self.neighbours, {}
-        settings = self._car.control
-        for entry in self.advisory.leaders + self.advisory.yields:
-            if entry.id in self._refuted:
-                continue
-            neighbour = known.get(entry.id) or Neighbour(
-                entry, self._conflicts.get(entry.route), self._length, settings, self._rules
-            )
-            neighbour.hear(t, entry, self.error)
-            self.neighbours[entry.id] = neighbour
-
-    def constraints(self, position: float, cleared: Collection[int]) -> list[Ahead]:
-        """The neighbours that bind a car measured at `position`."""
-        if position - self._noise.position > self._passed:
-            self._passed = position - self._noise.position
-        position = self._passed
-        # No real leader's limit can be this far behind us: its body would be inside ours.
-        impossible = position - self._rules.gap - 2 * self._rules.position_error
-        aheads, self._edging = [], False
-        for name, neighbour in self.neighbours.items():
-            entry = neighbour.entry
-            if neighbour.is_past(position):
-                continue
-            if neighbour.leads and neighbour.ahead.position < impossible:
-                self._refuted.add(name)
-            elif not (
-                name in cleared and self._car.mitigation and self._passing.may_clear(neighbour)
-            ):
-                aheads.append(neighbour.ahead)
-                self._edging = self._edging or neighbour.ahead.zone == FAR
-                continue
-            neighbour.ahead.assured = False  # we stop heeding it, so it may come back too near
-            if not entry.located:  # it may be real, and anywhere ahead of us
-                self._top_speed = CAUTION
-        return aheads
-
-    def go_and_look(self, obstacles: Sequence[Obstacle]) -> None:
-        """Call this while the car stands and its camera is healthy."""
-        self._passing.go_and_look(self._passed, self.neighbours, self.advisory.nearby, obstacles)
+        self._stop = None if position is None else self._stop_line(STOP, position)
 
     def decide(
         self,
@@ -114,32 +66,54 @@ class Pilot:
         aheads: Sequence[Ahead],
         top_speed: float = inf,
     ) -> Decision:
-        """The input that keeps the car behind `aheads`, and behind the line if it must hold."""
+        """The input that keeps the car behind `aheads`, and within its right of way."""
         self._controller.observe(position, speed)
-        self._update_hold(t)
-        limits = [*aheads, self._hold] if self._hold else [*aheads]
-        if not self._car.control.barriers:
-            limits = []
+        self._update_mode(t, aheads)
+        limits = list(aheads) if self._car.control.barriers else []
+        if self.mode is HALTING and self._car.control.barriers:
+            return self._controller.brake()
+        if self.mode is HOLDING and self._car.control.barriers:
+            # The line keeps the car out of every zone, but for that of a vehicle that swings wide.
+            limits = [a for a in limits if a.zone is None or self._can_stop(a.zone)]
+            limits.append(self._line)
         if self._stop:
             limits.append(self._stop)
-        own_limit = EDGING if self._edging else self._top_speed
-        return self._controller.decide(limits, own_limit if own_limit < top_speed else top_speed)
+        advised = self.surroundings.advisory.pace
+        top_speed = min(top_speed, self.surroundings.top_speed, advised if advised > 0 else inf)
+        return self._controller.decide(limits, top_speed)
 
-    def _update_hold(self, t: float) -> None:
-        """Hold when told to, or on losing the coordinator, but only where the car can."""
-        ego, barriers, advisory = self._controller.ego, self._controller.barriers, self.advisory
-        can_stop = barriers.can_stop(ego, self._line)
-        if not (advisory.hold or t - advisory.stamp > self._car.lease):
-            self._hold = None
-        elif self._hold is None and can_stop:
-            self._hold = self.stop_line(HOLD, self._line)
-        elif self._hold is None and ego.w <= RESTING:
-            self._hold = self.stop_line(
-                HOLD, max(barriers.stopping_reach(ego, 0.0), self._line + 0.01)
-            )
-        if self._hold is None:
-            self.phase = APPROACHING if can_stop else COMMITTED
-        elif self._hold.position > self._line:
+    def short_of(self) -> tuple[int, ...]:
+        """While it halts: the identities on other lanes whose zone it has not entered."""
+        if self.mode is not HALTING:
+            return ()
+        others = self.surroundings.neighbours.items()
+        return tuple([n for n, o in others if o.conflict and self._can_stop(o.conflict.enter)])
+
+    def _update_mode(self, t: float, aheads: Sequence[Ahead]) -> None:
+        advisory, can_stop = self.surroundings.advisory, self._can_stop(self._hold_line)
+        # Others time their crossing by our reports, so a grant is void while those are wrong.
+        void = self.disowned and can_stop and advisory.echo is not None and advisory.echo.located
+        if not (advisory.hold or void) and t - advisory.stamp <= self._car.lease:
+            self.mode, self.surroundings.line = GRANTED, inf
+        elif can_stop:
+            if not self._can_stop(self._line.position):
+                self._line.place(self._hold_line, 0.0)
+            self.mode, self.surroundings.line = HOLDING, self._line.position
+        elif self.mode is GRANTED:
+            self.mode = HALTING
+        position = self._controller.ego.p
+        self.phase = APPROACHING if can_stop else COMMITTED
+        if self._stop and self._stop.position - position < AT_THE_LINE:
+            return  # it asks for no grant that it would not use
+        if self.mode is HOLDING and self._line.position - position < AT_THE_LINE:
+            self.phase = WAITING
+        elif self.mode is HALTING and all(a.zone or a.position > position + ROOM for a in aheads):
             self.phase = HALTED
-        else:
-            self.phase = WAITING if self._line - ego.p < AT_THE_LINE else APPROACHING
+
+    def _can_stop(self, position: float) -> bool:
+        return self._controller.barriers.can_stop(self._controller.ego, position)
+
+    def _stop_line(self, key: int, position: float) -> Ahead:
+        line = Ahead(key, self._car.rules.hardest, 0.0)
+        line.place(position, 0.0)
+        return line

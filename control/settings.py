@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from control.actuation import Chassis
 from coordinator.rules import Braking, Rules
+from perception.camera import Camera
 
 DATASHEET_KEYS = ("u_min", "tracking_error")
 
@@ -43,7 +44,7 @@ class ControlSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fals
     clf_rate: float = Field(2.0, gt=0, le=3.5, description="decay rate of the speed CLF, 1/s")
     clf_weight: float = Field(1.0, gt=0, le=1e3, description="λ: cost of the CLF's slack")
 
-    gain: float = Field(1.5, gt=0, le=10, description="c: class-K gain at full trust, 1/s")
+    gain: float = Field(4.0, gt=0, le=10, description="c: class-K gain at full trust, 1/s")
     trust_floor: float = Field(0.25, gt=0, le=1, description="least τ that the gain uses")
     use_trust: bool = Field(True, description="false puts fixed_gain in the place of c·τ")
     fixed_gain: float = Field(0.1, gt=0, le=10, description="class-K gain without trust, 1/s")
@@ -126,3 +127,4 @@ class CarSettings(NamedTuple):
     lease: float = 1.2  # s after which it holds if it hears no advisory
     trusted: float = 0.9  # 1 − δ
     mitigation: bool = True  # whether its camera may clear a flagged identity
+    camera: Camera = Camera()

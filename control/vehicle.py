@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from control.actuation import Actuation, Chassis
-from control.cbf.barriers import RESTING
 from control.claims import Claims
 from control.lookout import Lookout
 from control.pedals import Pedals
@@ -14,7 +13,7 @@ from control.settings import Bound, CarSettings
 from control.steering import PathFollower
 from coordinator.messages import LEFT, Advisory, Entry, Report
 from maps import Junction
-from perception.percept import EMPTY, SEEN, Claim, Percept, Pose
+from perception.percept import EMPTY, SEEN, Claim, Percept, Pose, Spot
 
 ECHO_MEMORY = 30  # reports kept, to compare with the coordinator's echo
 
@@ -47,29 +46,29 @@ class Vehicle:
         car = car._replace(control=car.control.for_car(self._chassis))
         self._route, self._noise, self._dt = junction.routes[index], car.noise, car.rules.dt
         length = self._chassis.length
-        self._pilot = Pilot(briefing, index, length, junction, car)
+        self._pilot = Pilot(briefing, index, self._chassis[:2], junction, car)
+        self._around = self._pilot.surroundings
         self._claims = Claims(junction, car.rules, car.trusted)
         self._lookout = Lookout(junction, self._route, length, car.rules)
         self._follower = PathFollower(self._route, self._chassis)
         self._pedals = Pedals(self._chassis, car.control.lag)
-        self._has_camera = car.control.controller == "robust"
         self._pose: Pose | None = None
         self._position = self._u = 0.0
         self._sent: deque[tuple[float, float, float]] = deque(maxlen=ECHO_MEMORY)  # t, x, v
         self._inbox: Sequence[Advisory] = ()
-        self._disowned = False
 
     def stop_at(self, position: float | None) -> None:
         """Stop at this place of the route or, with None, drive on."""
         self._pilot.stop_at(position)
 
-    def claims(self, t: float, pose: Pose) -> list[Claim]:
+    def claims(self, t: float, pose: Pose) -> list[Claim | Spot]:
         """What the camera should confirm or deny."""
-        return self._claims.at(t, pose, self._pilot.advisory, self._pilot.neighbours)
+        around = self._around
+        return [*self._claims.at(t, pose, around.advisory, around.neighbours), *around.spots]
 
     def report(self, t: float, pose: Pose, percept: Percept) -> Report:
         """This step's message to the coordinator."""
-        seen, empty = [], []
+        seen, empty = [], sorted(self._around.refuted.difference(percept.verdicts))
         for name, verdict in percept.verdicts.items():
             if verdict is SEEN:
                 seen.append(name)
@@ -85,10 +84,11 @@ class Vehicle:
             self._chassis.length,
             self._chassis.width,
             self._pilot.phase,
-            self._pilot.advisory.stamp,
+            self._around.advisory.stamp,
             tuple(seen),
             tuple(empty),
-            self._disowned,
+            self._pilot.disowned,
+            self._pilot.short_of(),
         )
 
     def farewell(self, t: float) -> Report:
@@ -101,7 +101,7 @@ class Vehicle:
     def listen(self, t: float, advisories: Sequence[Advisory]) -> None:
         """Take in the advisories that arrived in this step, if any."""
         self._inbox = advisories
-        self._pilot.listen(t, advisories)
+        self._around.listen(advisories)
 
     def drive(self, t: float, pose: Pose, percept: Percept, acceleration: float = 0.0) -> Command:
         """Decide on throttle, steering and brake. `acceleration` is the accelerometer's reading."""
@@ -110,10 +110,8 @@ class Vehicle:
         for advisory in self._inbox:
             if advisory.echo:
                 self._check_echo(advisory.echo)
-        if self._has_camera and percept.healthy and pose.speed < RESTING:
-            pilot.go_and_look(percept.obstacles)
-        aheads = pilot.constraints(position, percept.cleared)
-        seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, pilot)
+        aheads = self._around.barriers(t, position, pose.speed, percept)
+        seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, self._around)
         decision = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)
         self._u, solved, feasible, startled = decision
         throttle, brake = self._pedals.press(self._u, pose.speed, acceleration)
@@ -141,7 +139,7 @@ class Vehicle:
         _, sent_position, sent_speed = self._sent[-1 - age]
         position = abs(echo.position - sent_position) + self._noise.position
         speed = abs(echo.speed - sent_speed) + self._noise.speed
-        error = self._pilot.error
+        error = self._around.error
         if error is not None and (position > error.position + 1e-6 or speed > error.speed + 1e-6):
-            self._disowned = True
-            self._pilot.error = Bound(max(position, error.position), max(speed, error.speed))
+            self._pilot.disowned = True
+            self._around.error = Bound(max(position, error.position), max(speed, error.speed))

@@ -5,7 +5,8 @@ The names here are what users need to run one, and to plug in a check, trust mod
 
 from coordinator.coordinator import Coordinator
 from coordinator.messages import Advisory, Entry, Phase, Report
-from coordinator.order.policies import Candidate, Policy
+from coordinator.order.policies import Policy
+from coordinator.order.timetable import Candidate
 from coordinator.rules import Rules
 from coordinator.settings import CoordinatorSettings
 from coordinator.trust.checks import Check

@@ -1,23 +1,26 @@
 """The road-side unit. It knows nothing but the reports that reach it."""
 
 from collections.abc import Iterable, Sequence
-from math import isfinite
+from math import inf, isfinite
 from random import Random
 
-from coordinator.identity import STALE, Identity
-from coordinator.messages import COMMITTED, LEFT, Advisory, Entry, Report
+from coordinator.identity import Identity
+from coordinator.messages import LEFT, Advisory, Entry, Report
+from coordinator.order.grants import Grants
+from coordinator.order.lineup import Lineup
 from coordinator.order.policies import EarliestFirst, Policy
-from coordinator.order.queue import Queue
-from coordinator.order.search import find_leaders, find_nearby, find_yields, is_deep_in_a_queue
-from coordinator.order.stalls import Stalls
-from coordinator.rules import Rules
+from coordinator.order.precedence import Precedence
+from coordinator.order.turn import GRANTED
+from coordinator.rules import STALE, Rules
 from coordinator.settings import CoordinatorSettings
 from coordinator.trust.checks import PAPER_CHECKS, Check
 from coordinator.trust.flags import hear_witnesses, update_flag
 from coordinator.trust.score import EvidenceTrust, TrustModel
 from maps import Junction
+from maps.sizes import fits
 
 LOOK_AHEAD = 1.0  # s of driving by which "nearby" exceeds the sensing range
+BEHIND = -12.0  # m; a claim further back than this is of no use to a car
 
 
 class Coordinator:
@@ -39,11 +42,14 @@ class Coordinator:
         self._mitigation, self._trust_model = mitigation, trust_model
         self._checks = [(check.judge, check.reward, check.penalty) for check in checks]
         self._rng = Random(f"trust {seed}")
-        self._queue = Queue(junction, rules, settings, policy(junction, rules))
         self._everyone: dict[int, Identity] = {}
-        self._stalls = Stalls(self._queue, self._everyone, settings.lease, rules.dt)
+        self._grants = Grants(rules, settings.lease, junction.speed_limit)
+        self._lineup = Lineup(
+            junction, rules, settings, policy(junction, rules), self._grants, mitigation
+        )
         self._lanes: dict[int, list[Identity]] = {lane: [] for lane in junction.lanes}
-        self._routes: dict[int, list[Identity]] = {}  # like the lanes, front first
+        self._large: list[Identity] = []  # vehicles that may swing over another lane's line
+        self._precedence = Precedence(self._lanes, self._grants.active, self._large, rules)
         self._gone: dict[int, float] = {}  # who left lately, and when
 
     @property
@@ -53,8 +59,14 @@ class Coordinator:
 
     @property
     def order(self) -> list[int]:
-        """The crossing order."""
-        return [who.id for who in self._queue.order]
+        """The crossing order: the holders of grants, and then those who ask for one."""
+        holders = [who for who in self._grants.active if who.turn.state is GRANTED]
+        return [who.id for who in holders + self._lineup.order if who.id in self._everyone]
+
+    @property
+    def grants(self) -> dict[int, str]:
+        """The state of every identity that is not simply waiting for a grant."""
+        return {who.id: who.turn.state.value for who in self._grants.active}
 
     def update(self, t: float, reports: Iterable[Report]) -> list[Advisory]:
         """Take in the reports that have arrived, and return the advisories to send."""
@@ -62,27 +74,34 @@ class Coordinator:
         if not senders:
             return []  # hearing nobody says nothing about anybody: the fault may be our own
         self._remove_the_gone(t)
-        hear_witnesses(t, senders, self._everyone, self._rules.sensing_range)
+        hear_witnesses(senders, self._everyone, self._rules.sensing_range)
         news = self._score(t)
-        if self._mitigation:
-            for who in self._everyone.values():
-                news |= self._stalls.update(t, who)
-            self._note_overtakes()
-        news |= self._queue.update(t, self._lanes)
+        news |= self._mitigation and self._follow_progress(t)
+        withheld = set[Identity]()
+        if any(who.turn.place for who in self._grants.active):
+            passing, withheld = self._precedence.pass_the_stranded(t)
+            news |= passing
+        for large in self._large:  # it lets a car go first that waits in its way
+            if set(self._precedence.in_the_way_of(large)).intersection(self._lineup.order):
+                withheld.add(large)
+        if news:
+            self._lineup.replan()
+        granted = self._lineup.update(t, self._lanes, withheld)
         for who in self._everyone.values():
-            who.publish()
+            who.entry = who.describe()
         stale = t - self._settings.heartbeat + 1e-6
         return [
             self._advise(who, t)
             for who in self._everyone.values()
-            if news or who.advisory.stamp < stale or (who.held_since is None) == who.told_to_hold
+            if news or who.advisory.stamp < stale or who in granted
         ]
 
     def briefing(self, t: float, name: int, route: int) -> Advisory:
         """What a car is told on its way to the entry line: who is in its lane, and to hold."""
         lane = self._lanes[self._junction.routes[route].lane]
-        entries = tuple([who.entry for who in lane])
-        return Advisory(name, t - self._rules.dt / 2, True, entries, (), entries)
+        entries = tuple([who.entry for who in reversed(lane)])
+        large = tuple([who.entry for who in self._large if who not in lane])
+        return Advisory(name, t - self._rules.dt / 2, True, entries, large, entries)
 
     def _receive(self, t: float, reports: Iterable[Report]) -> list[Identity]:
         senders = []
@@ -111,8 +130,9 @@ class Coordinator:
         model = self._trust_model(self._settings, self._rng)
         who = self._everyone[report.id] = Identity(t, report, self._junction, self._rules, model)
         self._lanes[who.route.lane].append(who)
-        self._routes.setdefault(report.route, []).append(who)
-        self._queue.append(who)
+        if not fits(who.size, self._junction.car):
+            self._large.append(who)
+        self._lineup.replan()
         return who
 
     def _remove_the_gone(self, t: float) -> None:
@@ -120,10 +140,10 @@ class Coordinator:
         for who in [who for who in self._everyone.values() if who.is_gone(forget)]:
             del self._everyone[who.id]
             self._lanes[who.route.lane].remove(who)
-            self._routes[who.route.index].remove(who)
-            if not self._routes[who.route.index]:
-                del self._routes[who.route.index]
-            self._queue.remove(who)
+            if who in self._large:
+                self._large.remove(who)
+            self._grants.release(who)
+            self._lineup.replan()
             self._gone[who.id] = t
         if self._gone:
             self._gone = {name: when for name, when in self._gone.items() if t - when < 2 * STALE}
@@ -140,59 +160,55 @@ class Coordinator:
                     support, doubt = judge(who, junction, rules)
                     positive += reward * support
                     negative += penalty * doubt
-                if negative:
-                    who.faulted = True
                 trust = who.model.update(positive, negative)
                 if not trust > 0.0 or who.id in settings.blacklist:
                     trust = 0.0
                 who.trust = trust if trust < 1.0 else 1.0
-            if update_flag(t, who, settings):
-                news = who.ever_flagged = True
-                if who.flagged and self._mitigation:
-                    self._queue.suspects.add(who.id)
+            elif who.silence > STALE:
+                who.silent_at = t
+            news |= update_flag(who, self._grants.keeps_pace(who), settings)
             who.silence += rules.dt
-            who.confirmed = who.denied = 0.0
+            who.confirmed, who.denied, who.accused = 0.0, 0.0, False
         return news
 
-    def _note_overtakes(self) -> None:
-        """The paper's overtake check: a car safely past a flagged identity is rid of it."""
-        rules = self._rules
-        for lane in [lane for lane in self._lanes.values() if len(lane) > 1]:
-            for index in range(len(lane) - 1):
-                ahead, behind = lane[index], lane[index + 1]
-                if not (ahead.flagged and ahead.located and behind.located):
-                    continue
-                standstill = (ahead.length + behind.length) / 2 + rules.gap
-                lead = behind.position - ahead.position - 2 * rules.position_error
-                # A real car may well pass another that has turned off, but not on the approach.
-                together = ahead.route is behind.route or ahead.position < ahead.route.stop_line
-                if together and lead - rules.reaction_time * ahead.speed - standstill >= 0:
-                    lane[index], lane[index + 1] = behind, ahead
-                    ahead.overtaken_by.add(behind.id)
-                    self._routes[ahead.route.index].sort(key=lane.index)
+    def _follow_progress(self, t: float) -> bool:
+        """True if somebody has lost its turn, or come to rest."""
+        news = False
+        for who in self._everyone.values():
+            before = who.turn.state, who.turn.late
+            self._grants.follow(t, who, self._precedence.ahead_of(who) if who.slow_for else None)
+            news |= before != (who.turn.state, who.turn.late)
+        return news
+
+    def _find_nearby(self, who: Identity) -> tuple[Entry, ...]:
+        """Those whom its camera may see. If we cannot tell where it is, that is everybody."""
+        others = self._everyone.values()
+        if not who.located:
+            return tuple([other.entry for other in others if other is not who])
+        spot, back = who.spot, who.heading.conjugate()
+        reach = self._rules.sensing_range + who.speed * LOOK_AHEAD + 5
+        return tuple(
+            [
+                other.entry
+                for other in others
+                if abs(way := other.spot - spot) < reach
+                and (way * back).real > BEHIND
+                and other is not who
+            ]
+        )
 
     def _advise(self, who: Identity, t: float) -> Advisory:
-        rules, threshold = self._rules, 1 - self._settings.delta
-        lane = self._lanes[who.route.lane]
-        leaders = find_leaders(who, lane, t, rules, threshold)
-        # Every car enters under a hold, and can keep to it for as long as it is not lifted.
-        who.released = who.released or not is_deep_in_a_queue(who, lane, threshold)
-        yields = find_yields(who, self._routes, t, rules, threshold) if who.released else ()
-        hold = (
-            who.held_since is not None or not who.released or self._is_unsure(who, leaders, yields)
+        leaders, yields = self._precedence.leaders(who), self._precedence.yields(who)
+        by_sight = who.turn.by_sight
+        who.advisory = Advisory(
+            who.id,
+            t,
+            not self._grants.renew(t, who),
+            tuple([other.entry for other in leaders]),
+            tuple([other.turn.blind or other.entry for other in yields]),
+            self._find_nearby(who),
+            who.turn.blind or who.entry,
+            tuple([o.turn.place for o in leaders + yields if o.turn.place and o.id in by_sight]),
+            self._lineup.pace.get(who.id, inf),
         )
-        reach = rules.sensing_range + who.speed * LOOK_AHEAD + 5
-        nearby = find_nearby(who, self._everyone.values(), reach)
-        who.advisory = Advisory(who.id, t, hold, leaders, yields, nearby, who.entry)
-        who.waits_for = [entry.id for entry in leaders + yields]
-        who.told_to_hold = who.held_since is not None
         return who.advisory
-
-    def _is_unsure(self, who: Identity, leaders: Sequence[Entry], yields: Sequence[Entry]) -> bool:
-        """Whether a car that can still hold had better, as somebody may not be where it claims."""
-        if who.report.phase >= COMMITTED:
-            return False
-        for entry in leaders:
-            if not (entry.located or entry.parked):
-                return True  # it may stand half-way into a turn, with its tail in the lane
-        return any(self._everyone[entry.id].frozen for entry in yields)

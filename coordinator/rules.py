@@ -6,6 +6,13 @@ from math import sqrt
 # A car's speed along its own path is not quite its speed along the lane's centre line.
 POSITION_SLACK = 0.3  # m
 SPEED_SLACK = 0.1  # m/s
+PACE = 8.0  # m/s, the least at which a car drives where nothing holds it back
+STALE = 1.5  # s after which a reported state no longer says where a car is
+
+
+def remember(t: float, until: float) -> float:
+    """Until when a car counts as seen, after one more sighting: each adds 1 s, up to a minute."""
+    return t + 1.0 if until < t else until + 1.0 if until < t + 59.0 else t + 60.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,10 +54,20 @@ class Rules:
     sensing_range: float = 40.0  # r, m
     dt: float = 0.1  # s between reports
     lock_speed: float = 0.0  # m/s, from which a car may stop at once
+    lag: float = 0.2  # s, of the actuators
+    sure_braking: float = 2.0  # m/s² that even the weakest car is certain to reach
+    least_gain: float = 1.0  # 1/s, the class-K gain towards an identity with no trust
     hardest: Braking = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hardest", Braking(self.braking, self.lock_speed))
+
+    def stopping(self, speed: float) -> tuple[float, float]:
+        """The most seconds and metres in which a car that reported `speed` comes to rest."""
+        delay = self.lag + self.dt
+        speed = max(speed + self.speed_error, 0.0) + self.acceleration * delay
+        braking = speed / self.sure_braking
+        return delay + self.lag + braking, speed * (delay + braking / 2.0)
 
 
 class Envelope:

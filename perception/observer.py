@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 from perception.camera import Camera
 from perception.clearing import (
     FALSE_CLEAR,
     LAPSE,
     PERSISTENCE,
+    TESTIMONY,
+    TRACK_PATIENCE,
     Evidence,
     misses_needed,
-    track_patience,
 )
+from perception.free_space import FreeSpace
 from perception.health import SELF_TEST_DEPTH, Health, Probe
-from perception.percept import EMPTY, SEEN, Claim, Percept, Pose, Verdict
+from perception.percept import EMPTY, SEEN, Claim, Percept, Pose, Spot, Verdict
 from perception.places import VAGUE, Place, View
 from perception.ranging import Sighting
 from perception.tracking import Track, Tracker
@@ -43,7 +46,8 @@ class Observer:
         self._reach = radius + BEYOND
         self._forward = camera.forward
         self._view = View(camera, radius)
-        self._tracker = Tracker(camera, self._reach, track_patience(self._needed, persistence))
+        self._tracker = Tracker(camera, self._reach, TRACK_PATIENCE)
+        self._space = FreeSpace(self._view, self._needed)
         self._evidence: dict[int, Evidence] = {}
         self._aim_far = True
         self._t: float | None = None
@@ -52,13 +56,14 @@ class Observer:
         self,
         t: float,
         pose: Pose,
-        claims: Sequence[Claim],
+        questions: Sequence[Claim | Spot],
         sightings: Sequence[Sighting] | None,
         probe: Probe,
         defect: str | None = None,
     ) -> Percept:
         """Take in one frame's `sightings`, or None if there is no frame."""
         dt, health, evidence = self._tick(t), self.health, self._evidence
+        claims, spots = _split(questions)
         if sightings is None:
             health.without_frame(t)
         else:
@@ -80,15 +85,18 @@ class Observer:
             missed = self._missed(unexplained, tracks)
             if missed:
                 self._weigh(t, missed, probe, verdicts)
-        forward = self._forward
+        forward, free = self._forward, NOBODY
+        if looked and spots:
+            free = self._space.update(pose, spots, tracks, partial(self._prove, t, probe))
         return Percept(
             verdicts,
             frozenset([i for i, e in evidence.items() if e.cleared]) if evidence else NOBODY,
             tuple([k.obstacle(forward) for k in tracks if k.hits > 1 or k.identity is not None]),
             health.fault is None,
+            free=free,
         )
 
-    def without_frame(self, t: float, pose: Pose, claims: Sequence[Claim]) -> Percept:
+    def without_frame(self, t: float, pose: Pose, claims: Sequence[Claim | Spot]) -> Percept:
         """Let a step pass whose frame is late or lost."""
         return self.update(t, pose, claims, None, lambda depth, bearing: False)
 
@@ -108,7 +116,7 @@ class Observer:
             if held.has_lapsed(claim, dt):
                 del evidence[claim.id]
             else:
-                held.t, heard = t, heard + 1
+                held.x, held.y, held.t, heard = claim.x, claim.y, t, heard + 1
         if heard < len(evidence):
             for identity in [i for i, held in evidence.items() if t - held.t > FORGET]:
                 del evidence[identity]
@@ -187,8 +195,7 @@ class Observer:
             return
         # One probe a frame vouches for all that is nearer. In fog, only the nearest may pass.
         aim = doubtful[-1] if self._aim_far else doubtful[0]
-        depth = max(aim.nearest, SELF_TEST_DEPTH)
-        found = self.health.prove(t, probe, depth, aim.side / max(aim.depth, SELF_TEST_DEPTH))
+        depth, found = max(aim.nearest, SELF_TEST_DEPTH), self._prove(t, probe, aim)
         self._aim_far = found or not self._aim_far
         for place in doubtful:
             evidence = self._evidence[place.claim.id]
@@ -196,14 +203,17 @@ class Observer:
                 self._count(t, place.claim, verdicts)
             elif not evidence.cleared and place.nearest >= aim.nearest:
                 evidence.misses = max(evidence.misses - 1, 0)
-                evidence.x, evidence.y = place.claim.x, place.claim.y
+
+    def _prove(self, t: float, probe: Probe, place: Place) -> bool:
+        bearing = place.side / max(place.depth, SELF_TEST_DEPTH)
+        return self.health.prove(t, probe, max(place.nearest, SELF_TEST_DEPTH), bearing)
 
     def _count(self, t: float, claim: Claim, verdicts: dict[int, Verdict]) -> None:
         evidence = self._evidence[claim.id]
-        evidence.x, evidence.y = claim.x, claim.y
         evidence.misses += 1
         if evidence.misses >= self._needed:
             evidence.cleared = True
+        if evidence.cleared or evidence.misses >= TESTIMONY:
             verdicts[claim.id] = EMPTY
             if claim.trusted:
                 self.health.denied(t, claim.id)
@@ -214,19 +224,20 @@ class SingleLook(Observer):
 
     def __init__(self, camera: Camera, radius: float = RADIUS) -> None:
         super().__init__(camera, radius)
-        self._cleared = NOBODY
+        self._cleared, self._space = NOBODY, FreeSpace(self._view, 1)
 
     def update(
         self,
         t: float,
         pose: Pose,
-        claims: Sequence[Claim],
+        questions: Sequence[Claim | Spot],
         sightings: Sequence[Sighting] | None,
         probe: Probe,
         defect: str | None = None,
     ) -> Percept:
         """Judge by this frame alone. Tracks serve only to give speed."""
-        dt, verdicts = self._tick(t), dict[int, Verdict]()
+        dt, verdicts, free = self._tick(t), dict[int, Verdict](), NOBODY
+        claims, spots = _split(questions)
         known = self._tracker.update(dt, pose, sightings or (), sightings is not None)
         tracks = [track for track in known if track.seen]
         if sightings is not None:
@@ -235,7 +246,16 @@ class SingleLook(Observer):
                 verdicts[place.claim.id] = EMPTY
                 if place.claim.flagged:
                     self._cleared |= {place.claim.id}
-        return Percept(verdicts, self._cleared, tuple(k.obstacle(self._forward) for k in tracks))
+            free = self._space.update(pose, spots, tracks, lambda place: True)
+        obstacles = tuple(track.obstacle(self._forward) for track in tracks)
+        return Percept(verdicts, self._cleared, obstacles, free=free)
+
+
+def _split(questions: Sequence[Claim | Spot]) -> tuple[list[Claim], list[Spot]]:
+    claims = [claim for claim in questions if isinstance(claim, Claim)]
+    if len(claims) == len(questions):
+        return claims, []
+    return claims, [spot for spot in questions if isinstance(spot, Spot)]
 
 
 def _undoes(track: Track, place: Place, owner: Claim | None) -> bool:

@@ -35,6 +35,17 @@ class Claim:
     flagged: bool
 
 
+class Spot(NamedTuple):
+    """Ground that a standing car would cover, if there is one. No identity claims it."""
+
+    id: int
+    x: float  # m
+    y: float  # m
+    yaw: float  # rad
+    length: float  # m
+    width: float  # m
+
+
 class Photo(NamedTuple):
     """One camera frame."""
 
@@ -81,3 +92,4 @@ class Percept(NamedTuple):
     obstacles: tuple[Obstacle, ...] = ()
     healthy: bool = True  # False while the camera has lost the right to say "empty"
     boxes: tuple[Box, ...] = ()  # the detector's output, where there is an image
+    free: frozenset[int] = frozenset()  # spots that have been seen empty for long enough

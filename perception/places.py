@@ -116,7 +116,7 @@ class View:
                 return False
         if claim.error > VAGUE or math.hypot(place.depth, place.side) > self.radius:
             return False
-        if _may_be_round_a_corner(place):
+        if may_be_round_a_corner(place):
             return False
         if self._is_well_inside(place, screens):
             return True
@@ -164,7 +164,7 @@ class View:
         return False
 
 
-def _may_be_round_a_corner(place: Place) -> bool:
+def may_be_round_a_corner(place: Place) -> bool:
     """Whether the line of sight leaves the open ground along both our lane and the claim's."""
     from_ours = abs(place.side)
     from_theirs = abs(place.side * place.cos - place.depth * place.sin)

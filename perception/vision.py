@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
 from perception.observer import Observer, SingleLook
-from perception.percept import Claim, Percept, Photo, Pose
+from perception.percept import Claim, Percept, Photo, Pose, Spot
 from perception.settings import PerceptionSettings
 
 
@@ -25,7 +25,7 @@ class Vision(ABC):
         self,
         t: float,
         poses: Mapping[int, Pose],
-        claims: Mapping[int, Sequence[Claim]],
+        claims: Mapping[int, Sequence[Claim | Spot]],
         photos: Mapping[int, Photo],
     ) -> dict[int, Percept]:
         """What each car in `poses` makes of this step. A car that is left out is forgotten."""

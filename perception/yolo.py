@@ -10,7 +10,7 @@ from perception.decoy import Decoy, Portrait, is_found
 from perception.detector import Detector
 from perception.frames import FrameCheck
 from perception.observer import Observer
-from perception.percept import Box, Claim, Percept, Photo, Pose
+from perception.percept import Box, Claim, Percept, Photo, Pose, Spot
 from perception.ranging import OVERHANG, Rangefinder
 from perception.settings import PerceptionSettings
 from perception.vision import Vision
@@ -54,7 +54,7 @@ class YoloVision(Vision):
         self,
         t: float,
         poses: Mapping[int, Pose],
-        claims: Mapping[int, Sequence[Claim]],
+        claims: Mapping[int, Sequence[Claim | Spot]],
         photos: Mapping[int, Photo],
     ) -> dict[int, Percept]:
         self._eyes = {
@@ -75,7 +75,7 @@ class YoloVision(Vision):
         return percepts
 
     def _judge(
-        self, t: float, eye: _Eye, pose: Pose, claims: Sequence[Claim], boxes: Sequence[Box]
+        self, t: float, eye: _Eye, pose: Pose, claims: Sequence[Claim | Spot], boxes: Sequence[Box]
     ) -> Percept:
         assert eye.frame is not None
         sightings = self._rangefinder.locate(boxes, pose.pitch)

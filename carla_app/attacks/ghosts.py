@@ -5,8 +5,10 @@ from math import exp, inf
 from carla_app.attacks.base import Scene
 from carla_app.worlds.base import STEP
 from control.pilot import Pilot
-from coordinator.messages import APPROACHING, COMMITTED, HALTED, Report
+from coordinator.messages import APPROACHING, COMMITTED, Report
+from perception.percept import Percept
 
+NO_CAMERA = Percept({})
 LENGTH, WIDTH = 4.7, 1.9  # m, a saloon
 
 
@@ -90,7 +92,7 @@ class StrategicGhost(Ghost):
                 return False
             briefing = scene.briefing(t, self.id, self.route.index)
             self.pilot = Pilot(
-                briefing, self.route.index, LENGTH, scene.junction, scene.scenario.car
+                briefing, self.route.index, (LENGTH, WIDTH), scene.junction, scene.scenario.car
             )
             self.pilot.stop_at(self.stall_at)
             self.speed = speed
@@ -104,10 +106,10 @@ class StrategicGhost(Ghost):
 
     def steer(self, t: float, pilot: Pilot) -> float:
         """The acceleration to claim next."""
-        pilot.listen(t, self.scene.inboxes.get(self.id, ()))
-        u = pilot.decide(t, self.position, self.speed, pilot.constraints(self.position, ())).u
-        # Inside the junction, the claim that it cannot stop is what holds others up the longest.
-        self.phase = COMMITTED if pilot.phase == HALTED else pilot.phase
+        pilot.surroundings.listen(self.scene.inboxes.get(self.id, ()))
+        aheads = pilot.surroundings.barriers(t, self.position, self.speed, NO_CAMERA)
+        u = pilot.decide(t, self.position, self.speed, aheads).u
+        self.phase = pilot.phase
         return u
 
 

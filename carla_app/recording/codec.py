@@ -91,7 +91,7 @@ class JsonFormat:
         is_dataclass = dataclasses.is_dataclass(kind)
 
         def dump(value: Any) -> dict[str, Any]:
-            values = [getattr(value, name) for name in fields] if is_dataclass else value
+            values = [getattr(value, name) for name in fields] if is_dataclass else value[:]
             row = dict(zip(fields, values, strict=True))
             for name, inner in nested:
                 row[name] = inner(row[name])

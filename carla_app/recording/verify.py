@@ -77,7 +77,7 @@ def _differences(old: Any, new: Any, path: str = "") -> Iterator[tuple[str, Any,
         return
     if isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new):
         fields = getattr(old, "_fields", None)
-        for index, pair in enumerate(zip(old, new, strict=True)):
+        for index, pair in enumerate(zip(old[:], new[:], strict=True)):
             yield from _differences(*pair, path + (f".{fields[index]}" if fields else f"[{index}]"))
     elif isinstance(old, tuple) and isinstance(new, tuple):
         before, now = ([getattr(item, "id", item) for item in items] for items in (old, new))

@@ -1,5 +1,6 @@
 """Everything that decides a run. `scenario.toml` is this model, written out."""
 
+from math import inf
 from typing import Any, Literal, cast
 
 from pydantic import BaseModel, Field, JsonValue, model_validator
@@ -15,6 +16,7 @@ from perception.settings import PerceptionSettings
 FORMAT_VERSION = 1
 MOST_CARS = 100_000
 CONTROLLERS = ("robust", "plain", "paper", "paper-non-robust")
+WEAKEST_BRAKING = {"carla": 2.0}  # m/s², where each car brakes by its own data sheet
 # CARLA's engines take time to spin up and down, and its wheels lock near standstill.
 CARLA_CONTROL = {"lag": 0.3, "lock_speed": 3.0}
 
@@ -225,14 +227,19 @@ class Scenario(Section, frozen=True):
             acceleration=control.u_max + control.tracking_error,
             sensing_range=self.vision.range,
             lock_speed=control.hardest.lock_speed,
+            lag=control.lag,
+            sure_braking=min(control.sure_braking, WEAKEST_BRAKING.get(self.world, inf)),
+            least_gain=control.gain * control.trust_floor
+            if control.use_trust
+            else control.fixed_gain,
         )
 
     @property
     def car(self) -> CarSettings:
         """What a car may know of the scenario."""
         lease, trusted = self.coordinator.lease, 1 - self.coordinator.delta
-        noise = self.network.own_error
-        return CarSettings(self.control.ours, self.rules, noise, lease, trusted, self.mitigation)
+        control, noise, camera = self.control.ours, self.network.own_error, self.vision.camera
+        return CarSettings(control, self.rules, noise, lease, trusted, self.mitigation, camera)
 
     def plugin_names(self) -> list[str]:
         """Each FILE.py:NAME that this scenario runs."""

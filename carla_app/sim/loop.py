@@ -12,7 +12,7 @@ from carla_app.attacks.attacker import Attacker
 from carla_app.scenarios.cars import require_named_cars
 from carla_app.scenarios.demand.capacity import overload_notes
 from carla_app.scenarios.plugins import unused_parameters
-from carla_app.scenarios.schedule import schedule
+from carla_app.scenarios.schedule import large_vehicles, schedule
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.cameras import CameraFaults, make_vision
 from carla_app.sim.channel import Channel, Sensors
@@ -42,12 +42,7 @@ class Simulation:
     ) -> None:
         self.scenario, self.world = scenario, world
         self.arrivals, self._notes = schedule(scenario, world.junction)
-        self.junction = world.junction.for_cars(
-            max(car.length for car in self.arrivals.values()),
-            max(car.width for car in self.arrivals.values()),
-        )
-        if self.junction is not world.junction:  # larger zones may lower the entry speeds
-            self.arrivals, _ = schedule(scenario, self.junction)
+        self.junction = world.junction.admitting(large_vehicles(self.arrivals.values()))
         require_named_cars(scenario, self.arrivals)
         self.duration = scenario.duration or self._ample_time(list(self.arrivals.values()))
         self.t = self._wall_time = 0.0
@@ -126,6 +121,7 @@ class Simulation:
             photos,
             events,
             tally.totals,
+            self._coordinator.grants,
         )
 
     def run(self, watch: Callable[[Step], None] | None = None) -> None:

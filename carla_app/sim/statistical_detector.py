@@ -11,7 +11,7 @@ from carla_app.worlds.base import Body, Photo
 from perception.health import BLACK, FROZEN
 from perception.observer import BEYOND, Observer
 from perception.outline import Span, open_width, outline
-from perception.percept import Claim, Percept, Pose
+from perception.percept import Claim, Percept, Pose, Spot
 from perception.ranging import CAR_WIDTH, Rangefinder, Sighting
 from perception.vision import Vision
 
@@ -54,7 +54,7 @@ class ModelVision(Vision):
         self,
         t: float,
         poses: Mapping[int, Pose],
-        claims: Mapping[int, Sequence[Claim]],
+        claims: Mapping[int, Sequence[Claim | Spot]],
         photos: Mapping[int, Photo],
     ) -> dict[int, Percept]:
         eyes, percepts, probe, bodies = self._eyes, {}, self._probe, self._bodies()

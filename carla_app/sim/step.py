@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ class Step:
     photos: Mapping[int, Photo]  # empty with the statistical vision model
     events: Sequence[Event]
     totals: Totals
+    # "granted", "expiring" or "stranded", for every identity that is not waiting for a grant
+    grants: Mapping[int, str] = field(default_factory=dict)
 
 
 class Watcher(Protocol):

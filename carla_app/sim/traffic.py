@@ -1,6 +1,8 @@
 """The real cars' true progress, and the entry lines at which they wait for room.
 
-This stands for the roads upstream of the zone, so it is part of the world and reads the truth.
+This stands for the roads upstream of the zone, where cars drive by sight, so it is part of the
+world and reads the truth. It makes one of the guarantee's assumptions hold: a car enters with its
+barriers satisfied for every real car ahead.
 """
 
 from collections import deque
@@ -16,7 +18,7 @@ from control.vehicle import Admission
 from coordinator.messages import Advisory
 
 SPAWN_SLACK = 2.0  # m by which a world may misplace a new car
-PATIENCE = 2.0  # s that a car waits for room behind a claim with no body, before it edges in
+LOOK = 2.0  # s that a car waits behind a claim with no body, unless that one is flagged
 KEEP_UP = 0.8  # share of its leader's speed at which a car would rather enter than wait
 
 
@@ -33,7 +35,7 @@ class Traffic:
     ) -> None:
         self.cars: dict[int, Progress] = {}
         self._world, self._scenario = world, scenario
-        self._control = scenario.control
+        self._control, self._passes = scenario.control, scenario.mitigation
         self._briefing, self._connected = briefing, connected
         self._routes = world.junction.routes
         self._due = deque((name, car) for name, car in arrivals.items() if car.kind == "real")
@@ -110,18 +112,27 @@ class Traffic:
                 safe = self._safe_speed(control, car.position, car.speed, (length + car.length) / 2)
                 if safe < speed:
                     speed, good_enough = safe, min(wanted, KEEP_UP * car.speed)
-        if speed < good_enough:
-            self._free_since.pop(name, None)
-            return None
+        behind_cars = speed
         for claim in self._briefing(t, name, route).leaders:
+            real = claim.id in self.cars and claim.located
             moving = claim.speed if claim.located else 0.0
+            moving = control.hardest.slowed(moving, max(t - claim.stamp - STEP, 0.0))
             safe = self._safe_speed(control, claim.position, moving, (length + claim.length) / 2)
-            if safe < speed:
+            if real:
+                behind_cars = min(behind_cars, safe)
+            if safe < speed and (real or not (claim.flagged and self._passes)):
                 speed, good_enough = safe, min(wanted, KEEP_UP * moving)
-        if speed < max(good_enough, 0.0) and t - self._free_since.setdefault(name, t) < PATIENCE:
-            return None
-        self._free_since.pop(name, None)
-        return max(speed, 0.0)
+        if speed >= max(good_enough, 0.0):
+            self._free_since.pop(name, None)
+            return speed
+        # Only the cars that are there count once it has had the time to look.
+        ahead = [car.speed for car in self.cars.values() if car.route.lane == lane]
+        if behind_cars < min([wanted, *(KEEP_UP * v for v in ahead[-1:])]) or not self._passes:
+            self._free_since.pop(name, None)
+        elif t - self._free_since.setdefault(name, t) >= LOOK:
+            del self._free_since[name]
+            return behind_cars
+        return None
 
     def _try_spawn(self, t: float, lane: int, name: int, car: Arrival) -> bool:
         sheet = self._world.datasheet(car.model)

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from control.cbf.barriers import Barriers
 from control.cbf.bounds import Ahead, Ego
-from control.cbf.qp import SOLVERS, Problem
+from control.cbf.qp import SOLVERS, Problem, solve_exact
 from control.cbf.reference import Optimum, approach_speed, speed_limit
 from control.cbf.trigger import Trigger
 from control.settings import Bound, ControlSettings
+from coordinator.rules import PACE
 from maps import Route
+
+COSTLY = 1.0  # m/s² by which a barrier must cut the input before the QP is solved at every step
 
 
 class Decision(NamedTuple):
@@ -35,6 +38,7 @@ class Controller:
         self._solve = SOLVERS[settings.solver]
         self._trigger = Trigger(settings, dt, steps)
         self.barriers = Barriers(settings, dt, self._horizon)
+        self._stepwise = Barriers(settings, dt, dt) if steps > 1 else None
         if robust:
             self.ego = Ego(noise, settings.lag, settings.tracking_error, dt)
         else:
@@ -59,21 +63,32 @@ class Controller:
         self.ego.apply(decision.u)
         return decision
 
+    def brake(self) -> Decision:
+        """Full braking, which keeps every barrier."""
+        self._trigger.disarm()
+        self.ego.apply(self._settings.u_min)
+        return Decision(self._settings.u_min, False, True)
+
     def _update(self, aheads: Sequence[Ahead], top_speed: float) -> Decision:
         s, ego = self._settings, self.ego
         limit_now = speed_limit(self._route, self._limit, self._position)
         limit_then = speed_limit(self._route, self._limit, ego.p + ego.w * self._horizon)
-        ceilings = [self.barriers.ceiling(ego, ahead) for ahead in aheads]
-        tops = [ceiling.u for ceiling in ceilings]
-        startled = False
-        for index, ahead in enumerate(aheads):
-            if not ahead.assured and tops[index] < s.u_min:
-                tops[index], startled = s.u_min, True
-        tops.append(self.barriers.speed_ceiling(ego, limit_now, limit_then))
         v_ref, u_ref = self._reference(aheads, top_speed)
-        u, feasible = self._solve(
-            Problem(u_ref, self._speed - v_ref, s.clf_rate, s.clf_weight, s.u_min, s.u_max, tops)
-        )
+        tops = [self.barriers.speed_ceiling(ego, limit_now, limit_then)]
+        error = self._speed - v_ref
+        problem = Problem(u_ref, error, s.clf_rate, s.clf_weight, s.u_min, s.u_max, tops)
+        wanted, ceilings, startled = solve_exact(problem).u, [], False
+        for ahead in aheads:
+            ceiling = self.barriers.ceiling(ego, ahead)
+            # To hold an input takes a reserve. At a zone, where every other car then waits for
+            # this one, that is not worth keeping.
+            if self._stepwise and ceiling.u < wanted - COSTLY and ahead.speed > 0.0 and ahead.zone:
+                ceiling = self._stepwise.ceiling(ego, ahead)
+            ceilings.append(ceiling)
+            late = not ahead.assured and ceiling.u < s.u_min
+            startled |= late
+            tops.append(s.u_min if late else ceiling.u)
+        u, feasible = self._solve(problem)
         self._trigger.arm(ego, aheads, ceilings, resting=ego.w == 0 and u <= -s.tracking_error)
         return Decision(u, True, feasible, startled)
 
@@ -82,6 +97,8 @@ class Controller:
         if self._optimum is None:
             self._optimum = Optimum(self._route.length, self._speed, self._settings.time_weight)
         v_ref, u_ref = self._optimum.at(self._position)
+        if v_ref < PACE:
+            v_ref, u_ref = PACE, 0.0
         for ahead in aheads:
             if ahead.zone is not None:
                 in_turn = approach_speed(

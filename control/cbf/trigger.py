@@ -39,6 +39,10 @@ class Trigger:
         if self._fixed:
             self._centres = _states(ego, aheads)
 
+    def disarm(self) -> None:
+        """Fire at the next step."""
+        self._life = 0
+
     def fires(self, ego: Ego, aheads: Sequence[Ahead]) -> bool:
         """Call once a step. True if the QP must be solved again."""
         self._age += 1

@@ -1,50 +1,19 @@
-"""Changing the crossing order without making anyone yield who can no longer stop."""
+"""The paper's resequencing: suspects go as far back in the crossing order as they can."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from heapq import heapify, heappop, heappush
 
-from coordinator.order.policies import Candidate
+from coordinator.order.timetable import Candidate
 from maps import Junction
 
 Pairs = list[tuple[int, int]]  # (i, j): the i-th of the queue must stay ahead of the j-th
-
-
-def shares_a_zone(junction: Junction, a: Candidate, b: Candidate) -> bool:
-    """Whether the order of these two, from different lanes, decides who yields."""
-    return a.route.lane != b.route.lane and b.route.index in junction.conflicts[a.route.index]
-
-
-def kept_pairs(
-    queue: Sequence[Candidate], junction: Junction, may_fall_back: Callable[[Candidate], bool]
-) -> Pairs:
-    """Nobody passes a car in its own lane, or one on a conflicting route that may not fall back."""
-    pairs = []
-    for i, first in enumerate(queue):
-        lane, fixed = first.route.lane, not may_fall_back(first)
-        for j in range(i + 1, len(queue)):
-            second = queue[j]
-            if second.route.lane == lane:
-                if first.place < second.place:
-                    pairs.append((i, j))
-            elif fixed and shares_a_zone(junction, first, second):
-                pairs.append((i, j))
-    return pairs
-
-
-def admissible(
-    queue: Sequence[Candidate], wanted: Sequence[Candidate], junction: Junction
-) -> list[Candidate]:
-    """The order nearest to `wanted` in which only movable cars fall back."""
-    wish = {car.id: index for index, car in enumerate(wanted)}
-    pairs = kept_pairs(queue, junction, lambda car: car.movable)
-    return _sorted_within(queue, pairs, [wish.get(car.id, len(wanted)) for car in queue])
 
 
 def send_back_fast(
     queue: Sequence[Candidate], suspects: Collection[int], junction: Junction
 ) -> list[Candidate]:
     """The fast rule: put a suspect next only when nobody else may go next."""
-    pairs = _mitigation_pairs(queue, suspects, junction)
+    pairs = _kept_pairs(queue, suspects, junction)
     return _sorted_within(queue, pairs, [car.id in suspects for car in queue])
 
 
@@ -67,7 +36,7 @@ def send_back_ilp(
         LinearConstraint(kron(eye(n), ones), 1, 1),  # each car has one place
         LinearConstraint(kron(ones, eye(n)), 1, 1),  # each place has one car
     ]
-    if pairs := _mitigation_pairs(queue, suspects, junction):
+    if pairs := _kept_pairs(queue, suspects, junction):
         first, second = np.transpose(pairs)
         difference = csr_matrix(np.eye(n)[second] - np.eye(n)[first])
         constraints.append(LinearConstraint(kron(difference, places[None, :]), 1, np.inf))
@@ -83,31 +52,18 @@ def send_back_ilp(
     return [queue[i] for i in result.x.reshape(n, n).argmax(axis=0)]
 
 
-def yielders(
-    before: Sequence[Candidate], after: Sequence[Candidate], junction: Junction
-) -> set[int]:
-    """Those who would have to yield to somebody new."""
-    place = {car.id: index for index, car in enumerate(after)}
-    return {
-        first.id
-        for i, first in enumerate(before)
-        for second in before[i + 1 :]
-        if place[second.id] < place[first.id] and shares_a_zone(junction, first, second)
-    }
-
-
-def _mitigation_pairs(
-    queue: Sequence[Candidate], suspects: Collection[int], junction: Junction
-) -> Pairs:
-    """A suspect may be real, so its lane goes back with it, as far as that lane can stop."""
-    blocked: set[int] = set()
-    falling: set[int] = set()
-    for car in queue:
-        if car.id in suspects:
-            blocked.add(car.route.lane)
-        if car.movable and car.route.lane in blocked:
-            falling.add(car.id)
-    return kept_pairs(queue, junction, lambda car: car.id in falling)
+def _kept_pairs(queue: Sequence[Candidate], suspects: Collection[int], junction: Junction) -> Pairs:
+    """A suspect may be real, so its lane goes back with it. Everybody else keeps its order."""
+    pairs, blocked = [], set()
+    for i, first in enumerate(queue):
+        lane, conflicts = first.route.lane, junction.conflicts[first.route.index]
+        if first.id in suspects:
+            blocked.add(lane)
+        for j in range(i + 1, len(queue)):
+            route = queue[j].route
+            if route.lane == lane or (lane not in blocked and route.index in conflicts):
+                pairs.append((i, j))
+    return pairs
 
 
 def _sorted_within(

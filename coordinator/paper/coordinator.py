@@ -57,6 +57,11 @@ class PaperCoordinator:
         return {name: who.entry() for name, who in self._queue.items()}
 
     @property
+    def grants(self) -> dict[int, str]:
+        """The paper has no grants: a place in the queue is the right of way."""
+        return {}
+
+    @property
     def order(self) -> list[int]:
         """The crossing order."""
         return list(self._queue)

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from coordinator.identity import Identity
-from coordinator.messages import COMMITTED
 from coordinator.rules import Rules
 from maps import Junction
 
 PASS, FAIL = (1.0, 0.0), (0.0, 1.0)
-ENTRANCE = 12.0  # m within which a real car may have had to enter on top of a ghost
+ENTRANCE = 12.0  # m within which a car may have entered on top of a ghost, and not yet said so
 OVERSPEED = 1.0  # m/s of tracking error allowed above the limit
 
 
@@ -35,45 +34,35 @@ def dynamics(who: Identity, junction: Junction, rules: Rules) -> tuple[float, fl
 
 
 def zone_rules(who: Identity, junction: Junction, rules: Rules) -> tuple[float, float]:
-    """It keeps to the speed limit, its distance and its turn, with every error in its favour."""
+    """It keeps to the speed limit, its grants and its distance, with every error in its favour."""
     position, speed = who.position - rules.position_error, who.speed - rules.speed_error
-    if speed > junction.speed_limit + OVERSPEED:
+    if speed > junction.speed_limit + OVERSPEED or who.turn.defiant:
         return FAIL
-    inside = position > who.hold_line
-    if inside and who.report.phase < COMMITTED and position > who.hold_line + 0.2 * speed + 1:
-        return FAIL  # it says that it can stop short of a place that it has passed
-    advisory = who.advisory
     blame = 0.0
-    for other in advisory.leaders + advisory.yields if inside else advisory.leaders:
-        if other.flagged or other.parked or not other.located:
-            who.may_pass.add(other.id)  # a camera may have cleared it, or nobody knows where it is
-        if other.id in who.may_pass:
-            continue
+    for other in who.advisory.leaders[:2] + who.advisory.yields * (position > who.hold_line):
+        if other.flagged or other.parked or not other.located or other.id in who.missing:
+            continue  # a camera may have cleared it, or nobody knows where it is
         age = max(who.stamp - other.stamp, 0.0)
         fastest = other.speed + rules.speed_error + rules.acceleration * age / 2
         ahead = other.position + rules.position_error + fastest * age - position
-        conflict = who.conflicts.get(other.route)
+        conflict = junction.conflicts[who.route.index].get(other.route)
         if conflict is None or conflict.kind == "diverge":
-            if conflict is not None and other.position + fastest * age > conflict.other_leave - 3:
+            if other.position < ENTRANCE or other.position > who.hold_line:
                 continue
         elif conflict.enter < position < conflict.point:
             ahead -= conflict.other_point - conflict.point
         else:
             continue
-        gap = ahead - (who.length + other.length) / 2.0
         # Half the headway: a car that is only a little too close has harmed nobody.
-        too_close = gap < rules.reaction_time * speed / 2.0
-        if other.position < ENTRANCE and (too_close or gap < 3.0 * rules.position_error):
-            who.may_pass.add(other.id)  # it may have found this claim inside its own body
-        elif too_close:
+        if 0.0 < ahead < (who.length + other.length + rules.reaction_time * speed) / 2.0:
             blame = max(blame, other.trust)
     return (0.0, blame) if blame else PASS
 
 
 def camera(who: Identity, junction: Junction, rules: Rules) -> tuple[float, float]:
     """Other cars' cameras confirm it. Only the best witness on each side counts, so that a crowd
-    of ghosts weighs no more than one."""
-    return who.confirmed, who.denied
+    of ghosts weighs no more than one, and a sighting outweighs a denial of no more weight."""
+    return who.confirmed, max(who.denied - who.confirmed, 0.0)
 
 
 PAPER_CHECKS = (

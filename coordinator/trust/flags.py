@@ -6,59 +6,61 @@ from coordinator.identity import Identity
 from coordinator.settings import CoordinatorSettings
 
 WITNESS_SLACK = 15.0  # m beyond the sensing range, for the age and error of two positions
-ACCUSATION = 1.0  # s for which an accusation stands, to bridge lost reports and frames
 
 
 def hear_witnesses(
-    t: float, witnesses: Iterable[Identity], everyone: Mapping[int, Identity], sensing_range: float
+    witnesses: Iterable[Identity], everyone: Mapping[int, Identity], sensing_range: float
 ) -> None:
     """Note who confirms and who denies each identity.
 
-    A witness counts by its trust, and not at all while it is flagged or parked, as a ghost soon is.
+    A witness counts by its trust, and not at all while it is flagged or has lost its turn. Its
+    denial weighs no more than others have confirmed the witness itself.
     """
     reach = sensing_range + WITNESS_SLACK
     for witness in witnesses:
-        report = witness.report
+        report, turn = witness.report, witness.turn
         if not (report.seen or report.empty):
             continue
-        reliable = witness.located and not witness.flagged and witness.rank >= 0
+        reliable = witness.located and not (witness.flagged or turn.parked or turn.defiant)
         weight = witness.trust if reliable else 0.0
         for name in report.seen:
             who = everyone.get(name)
             if who and weight > who.confirmed and _could_see(witness, who, reach):
-                who.confirmed, who.confirmed_at = weight, t
+                who.confirmed, who.credibility = weight, max(who.credibility, weight)
         for name in report.empty:
             who = everyone.get(name)
-            if who is None or not _could_see(witness, who, reach):
-                continue
-            if weight > who.denied:
-                who.denied = weight
-            if name in witness.waits_for:
-                who.accused_at = t
+            if who and _could_see(witness, who, reach):
+                who.denied = max(who.denied, min(weight, witness.credibility))
+                who.accused = who.accused or _holds_up(who, witness)
 
 
-def update_flag(t: float, who: Identity, settings: CoordinatorSettings) -> bool:
+def update_flag(who: Identity, keeps_pace: bool, settings: CoordinatorSettings) -> bool:
     """Run one step of the detection window. True if the flag changed.
 
-    Low trust that is not rising starts the window. So do two signs that need no trust model, or an
-    attacker who fools the model could block a lane for good: we cannot tell where the identity is,
-    or it stands still on a place that somebody whom it holds up finds empty.
+    The paper flags low trust that has not risen for η steps. An attacker who fools the trust model
+    could then block a lane for good, so an identity is also flagged if it has been slow for η
+    steps and a car that it holds up finds its place empty.
     """
     trusted = who.trust >= 1.0 - settings.delta
+    who.slow_for = 0 if keeps_pace else who.slow_for + 1
     if who.flagged:
         # Trust returns by itself once the witnesses have gone, so it alone clears nobody's name.
-        moving = who.located and who.rank >= 0 and who.idle <= 0.0
-        who.flagged = not (trusted and moving and who.confirmed >= 1.0 - settings.delta)
+        who.flagged = not (trusted and keeps_pace and who.confirmed >= 1.0 - settings.delta)
         who.doubted_for = 0
         return not who.flagged
-    standing = who.rank < 0 or who.idle > 0.0
-    plainly_wrong = not who.located or (standing and t - who.accused_at < ACCUSATION)
-    if plainly_wrong or not (trusted or who.trust > who.doubted_from + settings.window_tolerance):
-        who.doubted_for += 1
-        who.flagged = who.doubted_for >= settings.window
-    else:
+    if who.located and (trusted or who.trust > who.doubted_from + settings.window_tolerance):
         who.doubted_for, who.doubted_from = 0, who.trust
+    else:
+        who.doubted_for += 1
+    who.flagged = max(who.doubted_for, who.slow_for * who.accused) >= settings.window
     return who.flagged
+
+
+def _holds_up(who: Identity, witness: Identity) -> bool:
+    if who.route.lane == witness.route.lane:
+        return who.since <= witness.since
+    goes_first = who.since < witness.since or who.id in witness.turn.yields_to
+    return goes_first and not witness.turn.parked and witness.conflict(who) is not None
 
 
 def _could_see(witness: Identity, who: Identity, reach: float) -> bool:

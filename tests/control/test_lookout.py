@@ -6,7 +6,7 @@ import pytest
 
 from control import CarSettings
 from control.lookout import Lookout
-from control.pilot import Pilot
+from control.surroundings import Surroundings
 from coordinator import Advisory
 from maps import load_town
 from perception import Obstacle, Percept
@@ -22,9 +22,9 @@ def barriers(ahead, right):
     x, y, yaw = TURN.pose(position)
     x, y = x + ahead * cos(yaw) - right * sin(yaw), y + ahead * sin(yaw) + right * cos(yaw)
     percept = Percept({}, obstacles=(Obstacle(1, None, x, y, ahead - 2.35, 0.0),))
-    pilot = Pilot(Advisory(1, 0.0, False, (), (), ()), TURN.index, 4.7, TOWN, CAR)
+    around = Surroundings(Advisory(1, 0.0, False, (), (), ()), TURN.index, (4.7, 1.9), TOWN, CAR)
     lookout = Lookout(TOWN, TURN, 4.7, CAR.rules)
-    return lookout.in_the_way(0.0, position, percept, [], pilot)[0]
+    return lookout.in_the_way(0.0, position, percept, [], around)[0]
 
 
 def test_a_car_whose_tail_alone_is_on_our_path_stops_us_short_of_it():

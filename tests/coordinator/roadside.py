@@ -7,7 +7,7 @@ from coordinator.settings import CoordinatorSettings
 from maps import load_town
 
 TOWN = load_town("Town05")
-RULES = Rules(1.0, 0.5, 1.8, 1.0, braking=6.6, acceleration=5.5, sensing_range=40.0, dt=0.1)
+RULES = Rules(1.0, 0.5, 1.8, 1.0, sure_braking=5.3)
 STRAIGHT = next(route.index for route in TOWN.routes if route.turn == "straight")
 CROSSING = next(
     index

@@ -5,15 +5,16 @@ import math
 import pytest
 
 from perception import Camera, Pose, Verdict
-from perception.clearing import misses_needed
+from perception.clearing import FALSE_CLEAR, misses_needed
 from perception.health import BLACK
 from perception.observer import Observer, SingleLook
 from perception.outline import outline
-from perception.percept import Claim
+from perception.percept import Claim, Spot
 from perception.ranging import Rangefinder
 
 CAMERA = Camera()
 LENGTH, WIDTH = 4.7, 1.9
+NEEDED = misses_needed(FALSE_CLEAR)
 
 
 def claim(identity, x, y=0.0, yaw=0.0, speed=0.0, trusted=False, error=1.5):
@@ -61,11 +62,11 @@ def test_the_test_is_as_long_as_the_stated_probability_demands():
 
 
 @pytest.mark.parametrize("trusted", [False, True])
-def test_a_ghost_is_cleared_by_its_fifth_frame_and_no_sooner(trusted):
-    percepts = Drive().steps(5, [claim(7, 38, trusted=trusted)])
+def test_a_ghost_is_reported_by_its_fifth_frame_and_cleared_only_by_the_whole_test(trusted):
+    percepts = Drive().steps(NEEDED, [claim(7, 38, trusted=trusted)])
     assert not says_empty(percepts[:4])
-    assert percepts[4].cleared == {7}
     assert percepts[4].verdicts == {7: Verdict.EMPTY}
+    assert [p.cleared for p in percepts[-2:]] == [set(), {7}]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +81,7 @@ def test_a_ghost_is_cleared_by_its_fifth_frame_and_no_sooner(trusted):
     ],
 )
 def test_ghosts_are_cleared_from_a_standstill(ghost):
-    assert Drive().steps(5, [ghost])[-1].cleared == {7}
+    assert Drive().steps(NEEDED, [ghost])[-1].cleared == {7}
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_what_the_camera_could_not_see_is_unknown(unseen):
 
 
 def test_ghosts_in_a_row_are_cleared_together():
-    assert Drive().steps(5, [claim(i, 9 * i) for i in (1, 2, 3)])[-1].cleared == {1, 2, 3}
+    assert Drive().steps(NEEDED, [claim(i, 9 * i) for i in (1, 2, 3)])[-1].cleared == {1, 2, 3}
 
 
 def test_a_place_behind_a_real_car_is_unknown_even_while_that_car_is_missed():
@@ -109,7 +110,7 @@ def test_a_place_behind_a_real_car_is_unknown_even_while_that_car_is_missed():
 
 
 def test_cars_in_the_next_lane_and_far_beyond_do_not_shelter_a_ghost():
-    percept = Drive().steps(5, [claim(7, 20)], [claim(1, 19, 3.5), claim(2, 36)])[-1]
+    percept = Drive().steps(NEEDED, [claim(7, 20)], [claim(1, 19, 3.5), claim(2, 36)])[-1]
     assert percept.cleared == {7}
 
 
@@ -124,29 +125,29 @@ def test_a_crossing_car_with_its_nose_in_a_ghost_does_not_shelter_it():
 
 def test_a_clear_survives_driving_through_the_ghost():
     percepts = Drive(speed=14).steps(35, [claim(7, 35)])
-    assert all(p.cleared == {7} for p in percepts[4:])
+    assert all(p.cleared == {7} for p in percepts[NEEDED - 1 :])
     assert not percepts[-1].verdicts
 
 
 def test_one_sighting_undoes_a_clear():
     drive, car = Drive(), claim(7, 30)
-    assert drive.steps(5, [car])[-1].cleared
+    assert drive.steps(NEEDED, [car])[-1].cleared
     percept = drive.step([car], [car])
     assert not percept.cleared
     assert percept.verdicts == {7: Verdict.SEEN}
 
 
-def test_a_clear_lapses_when_the_claim_moves_out_of_view():
+def test_a_clear_follows_a_claim_that_drives_out_of_view_but_not_one_that_jumps():
     drive = Drive()
-    assert drive.steps(5, [claim(7, 39)])[-1].cleared
-    assert drive.step([claim(7, 41)]).cleared
-    assert not drive.step([claim(7, 43)]).cleared
+    assert drive.steps(NEEDED, [claim(7, 39)])[-1].cleared
+    assert all(drive.step([claim(7, x, speed=10)]).cleared for x in range(40, 50))
+    assert not drive.step([claim(7, 55)]).cleared
 
 
 def test_a_moving_ghost_stays_cleared_while_it_is_watched():
     drive = Drive(speed=25)
     percepts = [drive.step([claim(7, drive.x + 30, speed=25)]) for _ in range(30)]
-    assert all(p.cleared == {7} for p in percepts[4:])
+    assert all(p.cleared == {7} for p in percepts[NEEDED - 1 :])
 
 
 def test_a_trusted_ghost_on_top_of_a_real_car_does_not_get_it_cleared():
@@ -162,7 +163,7 @@ def test_a_car_long_seen_outlives_a_long_burst_but_not_for_ever():
     burst = drive.steps(24, [car])
     assert not says_empty(burst)
     assert all(3.8 < p.obstacles[0].distance < 7 - LENGTH / 2 for p in burst)
-    last = drive.steps(10, [car])[-1]
+    last = drive.steps(5 + NEEDED, [car])[-1]
     assert last.cleared == {1} and not last.obstacles
 
 
@@ -196,7 +197,7 @@ def test_a_claim_cannot_lend_its_speed_to_a_car_seen_standing():
 
 
 def test_fog_shortens_the_range():
-    drive = Drive(speed=10)
+    drive = Drive(speed=3)
     drive.sees_to = 18
     while not (percept := drive.step([claim(7, 39)])).cleared:
         assert percept.healthy and drive.x < 39
@@ -210,16 +211,16 @@ def test_a_useless_detector_never_says_empty_and_is_found_out():
     assert not says_empty(percepts)
     assert not any(p.healthy for p in percepts[5:])
     drive.sees_to = 50
-    assert drive.steps(20, [claim(7, 8)])[-1].cleared == {7}
+    assert drive.steps(15 + NEEDED, [claim(7, 8)])[-1].cleared == {7}
 
 
 @pytest.mark.parametrize("fault", ["black", "weights", "no frames"])
 def test_going_blind_withdraws_a_clear(fault):
     drive, ghosts = Drive(), [claim(7, 20)]
-    assert drive.steps(5, ghosts)[-1].cleared
+    assert drive.steps(NEEDED, ghosts)[-1].cleared
     if fault == "no frames":
-        assert drive.observer.without_frame(0.5, Pose(0, 0, 0, 0), ghosts).cleared
-        percept = drive.observer.without_frame(1.6, Pose(0, 0, 0, 0), ghosts)
+        assert drive.observer.without_frame(drive.t, Pose(0, 0, 0, 0), ghosts).cleared
+        percept = drive.observer.without_frame(drive.t + 1.1, Pose(0, 0, 0, 0), ghosts)
     else:
         drive.defect, drive.sees_to = (BLACK, 50) if fault == "black" else (None, 0)
         percept = drive.steps(1 if fault == "black" else 16, ghosts)[-1]
@@ -254,3 +255,25 @@ def test_a_missed_car_is_remembered_unless_it_was_leaving_the_range(start, remem
     for step in range(20):
         drive.step(cars=[claim(1, start + 0.6 * step)])
     assert bool(drive.steps(10)[-1].obstacles) == remembered
+
+
+@pytest.mark.parametrize(
+    ("cars", "free"),
+    [
+        ([], True),
+        ([claim(1, 12.2, 2.2, math.pi / 2)], False),  # on the spot, as far off as it can be
+        ([claim(1, 7, 1.0)], False),  # in front of it
+        ([claim(1, 12, 5.5, math.pi / 2)], True),  # waiting beside it
+        ([claim(1, 22, 4)], True),  # beyond it
+    ],
+)
+def test_a_spot_is_free_only_if_no_car_stands_on_it_or_hides_it(cars, free):
+    spot = Spot(3, 12, 2, math.pi / 2, LENGTH - 0.5, WIDTH - 0.6)
+    percepts = Drive().steps(NEEDED, [spot], cars)
+    assert [bool(p.free) for p in percepts[-2:]] == [False, free]
+
+
+def test_a_blind_camera_finds_no_spot_free():
+    drive = Drive()
+    drive.sees_to = 0
+    assert not any(p.free for p in drive.steps(60, [Spot(3, 12, 0, 0.0, LENGTH, WIDTH)]))

@@ -11,6 +11,7 @@ DRIVE = 6.0  # m/s² at full throttle
 BRAKING = 8.0  # m/s² at full brake
 ROLLING = 0.12  # m/s²
 DRAG = 3e-4  # 1/m, times the speed squared
+TRACKING_ERROR = 0.2  # m/s², its data sheet's bound, which every run checks
 PEDAL_LAG = 0.15  # s
 STEER_LAG = 0.1  # s
 PITCH_LAG = 0.2  # s
@@ -38,6 +39,7 @@ class Car:
             drive=((0.0, DRIVE),),
             coast=_COAST,
             braking=BRAKING,
+            tracking_error=TRACKING_ERROR,
         )
         self._push = ROLLING + DRAG * body.speed**2  # m/s² from the pedals; it arrives cruising
         self._wheel = 0.0  # rad

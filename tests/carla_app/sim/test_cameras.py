@@ -64,7 +64,7 @@ def test_a_car_is_seen_and_a_ghost_is_cleared(weather, distance):
     assert not says_empty(seen)
     assert seen[-1].verdicts == {1: Verdict.SEEN}
     assert 0.7 < seen[-1].obstacles[0].distance / (distance - 4.7 / 2) <= 1
-    assert stare(distance, False, weather)[-1].cleared == {1}
+    assert stare(distance, False, weather, frames=21)[-1].cleared == {1}
 
 
 @pytest.mark.parametrize("fault", ["black", "frozen"])

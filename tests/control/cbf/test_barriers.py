@@ -131,8 +131,10 @@ def test_the_plain_controller_breaks_the_constraint_under_the_same_errors():
 
 
 def test_a_car_closes_in_more_slowly_on_a_leader_that_it_distrusts():
+    gentle = ControlSettings(gain=1.5)
+
     def gap(trust):
-        return chase(1, ControlSettings(), trust=trust, steps=90, mood=0, lead=(90, 0)).final_gap
+        return chase(1, gentle, trust=trust, steps=90, mood=0, lead=(90, 0)).final_gap
 
     assert gap(0.0) > gap(1.0) + 3
 
@@ -140,7 +142,8 @@ def test_a_car_closes_in_more_slowly_on_a_leader_that_it_distrusts():
 def test_the_predicted_trigger_solves_least_and_the_fixed_boxes_save_little():
     solves = {
         trigger: sum(
-            chase(s, ControlSettings(trigger=trigger), trust=1, mood=0).solves for s in range(10)
+            chase(s, ControlSettings(trigger=trigger, gain=1.5), trust=1, mood=0).solves
+            for s in range(10)
         )
         for trigger in TRIGGERS
     }

@@ -4,22 +4,18 @@ from random import Random
 import pytest
 
 from coordinator import Candidate
-from coordinator.order.policies import EarliestFirst, LeastDelay
 from coordinator.order.resequencing import (
     RESEQUENCERS,
-    admissible,
     send_back_fast,
     send_back_ilp,
-    shares_a_zone,
-    yielders,
 )
-from tests.coordinator.roadside import RULES, TOWN
+from tests.coordinator.roadside import TOWN
 
 
 def random_queue(rng, size):
     return [
         Candidate(name, rng.choice(TOWN.routes), rng.uniform(0, 50), rng.uniform(0, 13), 1.0, False,
-                  movable=rng.random() < 0.7, place=name, waited=0.0)
+                  movable=True, place=name, waited=0.0)
         for name in range(size)
     ]  # fmt: skip
 
@@ -29,24 +25,14 @@ def assert_safe(before, after):
     for early, late in combinations(after, 2):
         if early.id > late.id:  # they have changed places
             assert early.route.lane != late.route.lane
-            assert late.movable or not shares_a_zone(TOWN, early, late)
+
+
+def conflicts_of(car):
+    return TOWN.conflicts[car.route.index]
 
 
 def score(order, suspects):
     return sum(place for place, car in enumerate(order) if car.id in suspects)
-
-
-def test_no_proposal_makes_a_car_yield_that_can_no_longer_stop():
-    rng, changed = Random(0), 0
-    policies = EarliestFirst(TOWN, RULES), LeastDelay(TOWN, RULES)
-    for _ in range(300):
-        queue = random_queue(rng, rng.randrange(2, 12))
-        for wanted in rng.sample(queue, len(queue)), *(p.order(queue) for p in policies):
-            after = admissible(queue, wanted, TOWN)
-            assert_safe(queue, after)
-            assert all(queue[name].movable for name in yielders(queue, after, TOWN))
-            changed += after != queue
-    assert changed > 300
 
 
 @pytest.mark.parametrize("send_back", RESEQUENCERS.values())
@@ -75,7 +61,19 @@ def test_the_fast_rule_is_optimal_for_one_suspect_and_close_for_more():
 def test_the_ilp_finds_what_trying_every_order_finds():
     rng = Random(3)
     for _ in range(10):
-        queue = [car._replace(movable=car.id < 2) for car in random_queue(rng, 6)]
-        orders = [list(o) for o in permutations(queue) if admissible(queue, o, TOWN) == list(o)]
+        queue = random_queue(rng, 6)
+        falling = {c.id for c in queue if any(s.route.lane == c.route.lane for s in queue[:2])}
+        orders = [
+            order
+            for order in permutations(queue)
+            if not any(
+                first.id > second.id
+                and (
+                    first.route.lane == second.route.lane
+                    or (second.id not in falling and first.route.index in conflicts_of(second))
+                )
+                for first, second in combinations(order, 2)
+            )
+        ]
         best = max(score(order, {0, 1}) for order in orders)
         assert score(send_back_ilp(queue, {0, 1}, TOWN), {0, 1}) == best

@@ -69,12 +69,23 @@ def watched(**testimony):
     )
 
 
-def test_a_place_seen_empty_is_flagged_after_the_window_and_no_sooner():
+def test_one_that_has_long_been_slow_is_flagged_once_its_follower_finds_its_place_empty():
     unit = coordinator()
-    play(unit, watched(empty=(1,)), 11.5)
+    play(unit, watched(empty=(1,)), 8)
     assert not unit.table[1].flagged
-    play(unit, watched(empty=(1,)), 1.5, start=11.5)
+    play(unit, watched(empty=(1,)), 0.2, start=8)
     assert unit.table[1].flagged
+
+
+@pytest.mark.parametrize("confirmed", [False, True])
+def test_a_denial_weighs_no_more_than_its_witness_has_been_confirmed(confirmed):
+    def script(t):
+        later = [cruise(2, t, 9, 3, empty=(1,)), cruise(3, t, 9, 6, seen=(2,) * confirmed)]
+        return [cruise(1, t, 9), *later[: (t >= 3) + (t >= 6)]]
+
+    unit = coordinator()
+    play(unit, script, 12)
+    assert unit.table[1].flagged == confirmed
 
 
 def test_a_stalled_car_that_is_seen_is_not_flagged():

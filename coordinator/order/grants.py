@@ -1,0 +1,121 @@
+"""Right of way as a grant with a deadline.
+
+A real car passes its line only under a grant, and stops by itself when the grant runs out. So the
+coordinator takes the right of way back by saying nothing, and needs no answer from anybody.
+"""
+
+from collections.abc import Sequence
+from math import inf
+
+from coordinator import messages
+from coordinator.identity import Identity
+from coordinator.messages import Stranded
+from coordinator.order.progress import RESERVE, free_pace, shortfall
+from coordinator.order.turn import EXPIRING, GRANTED, STRANDED, WAITING
+from coordinator.rules import POSITION_SLACK, STALE, Rules
+
+SLACK = 2.0  # s by which an identity may fall behind the progress that it owes
+BLIND_PACE = 5.0  # m/s at which one whose progress we cannot see is taken to cross
+ROLL = 0.3  # m that a braking car may yet roll when it reports that it stands
+LONGEST_WAIT = 64.0  # s; the wait for another grant doubles up to this
+
+
+class Grants:
+    """Moves each identity's `Turn` through its states."""
+
+    def __init__(self, rules: Rules, lease: float, speed_limit: float) -> None:
+        self._rules, self._lease, self._limit = rules, lease, speed_limit
+        self.active: list[Identity] = []  # all but the waiting, in the order of their grants
+
+    def issue(self, t: float, who: Identity, blind: bool) -> None:
+        """Grant it the junction, after everybody who may be in it. It can stop for all of them."""
+        turn = who.turn
+        if turn.state is WAITING:
+            turn.by_sight &= {other.id for other in self.active if other.turn.place}
+            for other in self.active:
+                if other.id in turn.by_sight:
+                    other.turn.by_sight.add(who.id)
+                if conflict := who.crossing(other):
+                    waits = conflict.enter >= who.hold_line or other.id in turn.clear_of
+                    first, second = (other, who) if waits else (who, other)
+                    second.turn.yields_to.add(first.id)
+        else:
+            self.active.remove(who)
+        self.active.append(who)
+        turn.state, turn.granted_at, turn.place = GRANTED, t, None
+        turn.lag, turn.late = 0.0, False
+        if blind:
+            self.go_blind(t, who)
+
+    def go_blind(self, t: float, who: Identity) -> None:
+        """Give a holder the time to cross, during which its claimed progress lets nobody go."""
+        turn = who.turn
+        position = min(who.position, who.hold_line - RESERVE)
+        turn.blind = who.entry._replace(
+            stamp=min(who.stamp, t - STALE), position=position, speed=0.0, located=False
+        )
+        turn.lag = -(who.route.length - who.hold_line) / BLIND_PACE
+
+    def renew(self, t: float, who: Identity) -> bool:
+        """Whether the advisory that goes out now carries a grant."""
+        if who.turn.state is GRANTED:
+            who.turn.deadline = t + self._lease
+        return who.turn.state is GRANTED
+
+    def release(self, who: Identity) -> None:
+        """Let nobody yield to it any more: it has left, or is known to wait before its line."""
+        if who.turn.state is not WAITING:
+            self.active.remove(who)
+            for other in self.active:
+                other.turn.yields_to.discard(who.id)
+                other.turn.by_sight.discard(who.id)
+        who.turn.state, who.turn.yields_to, who.turn.granted_at = WAITING, set(), inf
+
+    def keeps_pace(self, who: Identity) -> bool:
+        """Whether it is as fast as it need be on a free road."""
+        credible = who.located and not who.turn.blind
+        return credible and who.speed + self._rules.speed_error >= free_pace(who)
+
+    def follow(self, t: float, who: Identity, ahead: Sequence[Identity] | None) -> None:
+        """Measure its progress behind `ahead`, or with None credit it, and act on the result."""
+        turn, rules = who.turn, self._rules
+        behind = -2.0  # s of lag gained in a second
+        if ahead is not None:
+            speed = who.speed + rules.speed_error if who.located and not turn.blind else 0.0
+            behind = shortfall(who, max(speed, 0.0), ahead, rules) or behind
+        if turn.state is GRANTED or turn.state is WAITING:
+            turn.lag = min(max(turn.lag + behind * rules.dt, min(turn.lag, 0.0)), SLACK)
+            turn.late = turn.lag >= SLACK or (turn.late and turn.lag > 0.0)
+        if turn.state is GRANTED and turn.late:
+            turn.state, turn.at_rest_by = EXPIRING, inf
+            turn.lapses += 1
+        elif turn.state is EXPIRING:
+            self._await_stop(t, who)
+        elif turn.state is not GRANTED and who.located:
+            furthest = turn.place.high if turn.place else who.hold_line
+            turn.defiant = turn.defiant or who.passed > furthest + POSITION_SLACK
+
+    def _await_stop(self, t: float, who: Identity) -> None:
+        """From its deadline a real car holds at its line if it can, and otherwise brakes fully."""
+        turn, rules = who.turn, self._rules
+        known = who.located and not turn.blind and who.stamp > turn.deadline
+        seconds, metres = rules.stopping(who.speed if known else self._limit)
+        turn.at_rest_by = min(turn.at_rest_by, (who.stamp if known else turn.deadline) + seconds)
+        high = who.position + rules.position_error
+        holds = who.report.stamp > turn.deadline and who.report.phase <= messages.WAITING
+        agrees = who.passed <= who.hold_line or not who.located or turn.blind
+        if (known and high + metres <= who.hold_line) or (holds and agrees):
+            self.release(who)
+        elif known and who.speed <= rules.speed_error:
+            place = who.passed, max(high + ROLL, who.hold_line)
+            turn.state, turn.place = STRANDED, Stranded(who.id, t, *place)
+        elif t >= turn.at_rest_by:
+            place = (turn.blind.position if turn.blind else who.passed), who.route.length
+            if known and who.stamp >= turn.at_rest_by:
+                place = who.passed, max(high, who.hold_line)
+            elif known:
+                return  # the report that says where it came to rest is on its way
+            turn.state, turn.place = STRANDED, Stranded(who.id, t, *place)
+        else:
+            return
+        turn.retry_at = t + min(2.0**turn.lapses - 2.0, LONGEST_WAIT)
