@@ -6,11 +6,11 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from carla_app.scenarios.demand.arrivals import Arrival, poisson_arrivals
+from carla_app.scenarios.demand.arrivals import Arrival, Demand, poisson_arrivals
 from carla_app.scenarios.demand.files import read_demand
 from carla_app.scenarios.demand.models import MODELS
 from carla_app.scenarios.settings import Scenario
-from maps import Junction
+from maps import Junction, MapError
 from maps.sizes import DESIGN_CAR, Size, fits
 
 STALLED_CAR = 1
@@ -59,7 +59,7 @@ def stage(scenario: Scenario, junction: Junction) -> Stage | None:
     return Stage(route.index, position, follower.index, lag, speeds)
 
 
-def schedule(scenario: Scenario, junction: Junction) -> Schedule:
+def draw_arrivals(scenario: Scenario, junction: Junction) -> Demand:
     """The scenario's arrivals. They have a random stream of their own, which no attack touches."""
     traffic = scenario.traffic
     notes: list[str] = []
@@ -71,10 +71,20 @@ def schedule(scenario: Scenario, junction: Junction) -> Schedule:
         arrivals = poisson_arrivals(junction, traffic.vehicles, traffic.rate, rng)
     if staged := stage(scenario, junction):
         arrivals = _restaged(arrivals, staged, scenario)
+    return Demand(arrivals, notes)
+
+
+def schedule(scenario: Scenario, junction: Junction) -> Schedule:
+    """The scenario's arrivals, numbered, and no faster than their lanes allow."""
+    arrivals, notes = draw_arrivals(scenario, junction)
     junction = junction.admitting(large_vehicles(arrivals))
+    try:
+        junction.require_room_to_stop()
+    except MapError as error:
+        raise MapError(f"{junction.name} is too tight for vehicles so large: {error}.") from None
     numbered, slowed = {}, []
     for number, car in enumerate(arrivals, start=1):
-        wanted = traffic.entry_speed if car.speed is None else car.speed
+        wanted = scenario.traffic.entry_speed if car.speed is None else car.speed
         allowed = junction.entry_speed(junction.routes[car.route].lane, (car.length, car.width))
         numbered[number] = car._replace(speed=min(wanted, allowed))
         if wanted > allowed:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from math import inf, sqrt
 
 from carla_app.scenarios.demand.arrivals import Arrival
+from carla_app.scenarios.schedule import large_vehicles
 from carla_app.scenarios.settings import Scenario
 from carla_app.worlds.base import STEP, Body, Progress, Spawn, World
 from control.actuation import Chassis
@@ -37,7 +38,8 @@ class Traffic:
         self._world, self._scenario = world, scenario
         self._control, self._passes = scenario.control, scenario.mitigation
         self._briefing, self._connected = briefing, connected
-        self._routes = world.junction.routes
+        self._junction = world.junction.admitting(large_vehicles(arrivals.values()))
+        self._routes = self._junction.routes
         self._due = deque((name, car) for name, car in arrivals.items() if car.kind == "real")
         self._waiting: dict[int, deque[tuple[int, Arrival]]] = {}  # by lane
         self._spawned: dict[int, tuple[int, Arrival, Chassis]] = {}  # by lane; not yet in sight
@@ -104,7 +106,7 @@ class Traffic:
         control = self._control
         if chassis is not None:  # the junction's own entry speeds assume ordinary brakes
             control = control.for_car(chassis)
-            room = self._world.junction.hold_line(route, chassis[:2]) - SPAWN_SLACK
+            room = self._junction.hold_line(route, chassis[:2]) - SPAWN_SLACK
             wanted = min(wanted, self._speed_within(control, 0.0, inf, max(room, 0.01)))
         speed, good_enough = wanted, wanted
         for car in self.cars.values():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from carla_app.errors import BadInput
-from carla_app.scenarios.schedule import large_vehicles, schedule
+from carla_app.scenarios.schedule import draw_arrivals, large_vehicles
 from carla_app.worlds.base import World
 from carla_app.worlds.embedded.world import EmbeddedWorld
 from maps import Junction, load_map, load_town
@@ -20,8 +20,8 @@ def load_junction(scenario: Scenario) -> Junction:
     """The scenario's junction, as far as it can be known without a CARLA server."""
     if scenario.map:
         junction = load_map(scenario.map, _point(scenario))
-        arrivals = schedule(scenario, junction).arrivals if scenario.traffic.demand else {}
-        large = large_vehicles(arrivals.values())
+        arrivals = draw_arrivals(scenario, junction).arrivals if scenario.traffic.demand else []
+        large = large_vehicles(arrivals)
         if large and is_cramped(junction.admitting(large)):
             return load_map(scenario.map, _point(scenario), vehicles=large)
         return junction

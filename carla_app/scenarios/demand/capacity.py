@@ -31,7 +31,8 @@ def overload_notes(trips: Sequence[Trip], disturbed: bool) -> list[str]:
         lanes[trip.lane].append(trip)
     queues = {lane: _worst_queue(own) for lane, own in sorted(lanes.items())}
     named = [
-        f"lane {lane} (delay up to {queue[-1].delay_s:.0f} s, {len(queue)} vehicles in a row)"
+        f"lane {lane} (from {queue[0].scheduled_s:.0f} to {queue[-1].scheduled_s:.0f} s, when its "
+        f"delay reached {queue[-1].delay_s:.0f} s)"
         for lane, queue in queues.items()
         if len(queue) >= SHORTEST_QUEUE and queue[-1].delay_s >= limit
     ]
@@ -40,7 +41,7 @@ def overload_notes(trips: Sequence[Trip], disturbed: bool) -> list[str]:
     under = " under this attack or breakdown" if disturbed else ""
     return [
         f"Demand exceeded the junction's capacity{under}: vehicles came faster than they could "
-        f"leave on {', '.join(named)}. Such delays grow for as long as the demand lasts."
+        f"leave on {', '.join(named)}."
     ]
 
 
