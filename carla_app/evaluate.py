@@ -18,6 +18,7 @@ STUDIES = {
     "attacks": "How does each defence fare against each attack?",
     "sweep": "How does any result depend on any settings?",
     "checks": "How well does each check detect, and what does yours do to collisions and delay?",
+    "signals": "What did each car do, in a run that was made with --signals?",
     "paper": "How do the paper's table and figures come out here?",
     "baselines": "How do delay and fuel compare with SUMO's junction controls?",
     "guarantee": "Does the safety guarantee hold, over every attack and a faulty network?",

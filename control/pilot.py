@@ -5,13 +5,14 @@ HOLDING ──grant──► GRANTED ──it runs out, and the car can stop bef
                       └─────────────────────── grant ─────────────────────┘
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 from math import inf
 
 from control.cbf.bounds import Ahead
 from control.cbf.controller import Controller, Decision
 from control.settings import CarSettings
+from control.signals import Signals
 from control.surroundings import Surroundings
 from coordinator.messages import APPROACHING, COMMITTED, HALTED, WAITING, Advisory
 from maps import Junction
@@ -65,10 +66,15 @@ class Pilot:
         speed: float,
         aheads: Sequence[Ahead],
         top_speed: float = inf,
+        driver: Callable[[], float | None] | None = None,
     ) -> Decision:
-        """The input that keeps the car behind `aheads`, and within its right of way."""
+        """The input that keeps the car behind `aheads`, and within its right of way.
+
+        `driver` gives the input that a user's controller wants.
+        """
         self._controller.observe(position, speed)
         self._update_mode(t, aheads)
+        own = driver() if driver else None
         limits = list(aheads) if self._car.control.barriers else []
         if self.mode is HALTING and self._car.control.barriers:
             return self._controller.brake()
@@ -78,9 +84,21 @@ class Pilot:
             limits.append(self._line)
         if self._stop:
             limits.append(self._stop)
-        advised = self.surroundings.advisory.pace
+        advised = self.surroundings.advisory.pace if own is None else inf
         top_speed = min(top_speed, self.surroundings.top_speed, advised if advised > 0 else inf)
-        return self._controller.decide(limits, top_speed)
+        return self._controller.decide(limits, top_speed, own)
+
+    @property
+    def line(self) -> float:
+        """Where it waits without a grant, m."""
+        return self._line.position
+
+    def signals(self, aheads: Sequence[Ahead]) -> Signals:
+        """Its reference, and the values of these barriers, in the last step."""
+        ego, value = self._controller.ego, self._controller.barriers.value
+        rear = min((value(ego, a) for a in aheads if a.zone is None), default=None)
+        merge = min((value(ego, a) for a in aheads if a.zone is not None), default=None)
+        return Signals(*self._controller.reference, rear, merge)
 
     def short_of(self) -> tuple[int, ...]:
         """While it halts: the identities on other lanes whose zone it has not entered."""

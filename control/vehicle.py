@@ -2,20 +2,27 @@
 
 from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from control.actuation import Actuation, Chassis
+from control.cbf.bounds import Ahead
+from control.cbf.reference import speed_limit
 from control.claims import Claims
+from control.driver import Driver, Situation
 from control.lookout import Lookout
 from control.pedals import Pedals
-from control.pilot import Pilot
+from control.pilot import GRANTED, Pilot
 from control.settings import Bound, CarSettings
+from control.signals import Signals
+from control.situation import ask, others
 from control.steering import PathFollower
 from coordinator.messages import LEFT, Advisory, Entry, Report
 from maps import Junction
 from perception.percept import EMPTY, SEEN, Claim, Percept, Pose, Spot
 
 ECHO_MEMORY = 30  # reports kept, to compare with the coordinator's echo
+OVERRULED = 1e-3  # m/s², above a solver's rounding
 
 
 class Admission(NamedTuple):
@@ -25,6 +32,7 @@ class Admission(NamedTuple):
     route: int
     chassis: Chassis
     briefing: Advisory
+    position: float = 0.0  # m; above 0 for a car that starts on the road
 
 
 class Command(NamedTuple):
@@ -36,14 +44,25 @@ class Command(NamedTuple):
     feasible: bool
     constrained_by: tuple[int, ...]  # identities with a barrier in the QP
     startled: bool = False  # braked fully for something that the camera showed too late
+    overruled: bool = False  # the barriers lowered the input that a user's driver wanted
 
 
 class Vehicle:
     """Each step: `claims` for the camera, `report`, `listen`, and then `drive`."""
 
-    def __init__(self, admission: Admission, junction: Junction, car: CarSettings) -> None:
-        self.id, index, self._chassis, briefing = admission
+    def __init__(
+        self,
+        admission: Admission,
+        junction: Junction,
+        car: CarSettings,
+        driver: Driver | None = None,
+    ) -> None:
+        """With a `driver`, the barriers filter its input in place of following the reference."""
+        self.id, index, self._chassis, briefing, self._position = admission
         car = car._replace(control=car.control.for_car(self._chassis))
+        if driver:  # it may want something new in every step, so no input can be held
+            car = car._replace(control=car.control.model_copy(update={"trigger": "time"}))
+        self._driver, self._control, self._limit = driver, car.control, junction.speed_limit
         self._route, self._noise, self._dt = junction.routes[index], car.noise, car.rules.dt
         length = self._chassis.length
         self._pilot = Pilot(briefing, index, self._chassis[:2], junction, car)
@@ -53,7 +72,9 @@ class Vehicle:
         self._follower = PathFollower(self._route, self._chassis)
         self._pedals = Pedals(self._chassis, car.control.lag)
         self._pose: Pose | None = None
-        self._position = self._u = 0.0
+        self._u = 0.0
+        self._wanted: float | None = None  # m/s², by the driver
+        self._heeded: Sequence[Ahead] = ()
         self._sent: deque[tuple[float, float, float]] = deque(maxlen=ECHO_MEMORY)  # t, x, v
         self._inbox: Sequence[Advisory] = ()
 
@@ -112,13 +133,24 @@ class Vehicle:
                 self._check_echo(advisory.echo)
         aheads = self._around.barriers(t, position, pose.speed, percept)
         seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, self._around)
-        decision = pilot.decide(t, position, pose.speed, aheads + seen, top_speed)
+        self._heeded = aheads + seen
+        driver = partial(self._ask, self._driver, t, pose.speed) if self._driver else None
+        decision = pilot.decide(t, position, pose.speed, self._heeded, top_speed, driver)
         self._u, solved, feasible, startled = decision
+        overruled = self._wanted is not None and (
+            self._u < min(self._wanted, self._control.u_max) - OVERRULED
+        )
         throttle, brake = self._pedals.press(self._u, pose.speed, acceleration)
         steer = self._follower.steer(pose.x, pose.y, pose.yaw, pose.speed, position)
         bound_by = tuple([ahead.key for ahead in aheads])
         return Command(
-            self._u, Actuation(throttle, steer, brake), solved, feasible, bound_by, startled
+            self._u,
+            Actuation(throttle, steer, brake),
+            solved,
+            feasible,
+            bound_by,
+            startled,
+            overruled,
         )
 
     def locate(self, pose: Pose) -> float:
@@ -127,6 +159,21 @@ class Vehicle:
             self._pose = pose
             self._position = self._route.project(pose.x, pose.y, self._position)[0]
         return self._position
+
+    def signals(self) -> Signals:
+        """The reference and the barriers behind its last command."""
+        signals = self._pilot.signals(self._heeded)
+        return signals if self._wanted is None else signals._replace(v_ref=None, u_ref=self._wanted)
+
+    def _ask(self, driver: Driver, t: float, speed: float) -> float | None:
+        position, pilot = self._position, self._pilot
+        found = others(t, position, self._chassis.length, self._heeded, self._around)
+        limit = speed_limit(self._route, self._limit, position)
+        right_of_way = pilot.line - position, pilot.mode is GRANTED
+        neighbours = tuple(sorted(found, key=lambda other: other.gap))
+        situation = Situation(t, position, speed, self._route, limit, *right_of_way, neighbours)
+        self._wanted = ask(driver, situation)
+        return self._wanted
 
     def _check_echo(self, echo: Entry) -> None:
         """We know what we sent, so an echo shows how much the two links have altered it.

@@ -51,6 +51,7 @@ class Coordinator:
         self._large: list[Identity] = []  # vehicles that may swing over another lane's line
         self._precedence = Precedence(self._lanes, self._grants.active, self._large, rules)
         self._gone: dict[int, float] = {}  # who left lately, and when
+        self.placed: dict[int, float] = {}  # m, for cars that are known to start on the road
 
     @property
     def table(self) -> dict[int, Entry]:
@@ -128,8 +129,12 @@ class Coordinator:
 
     def _register(self, t: float, report: Report) -> Identity:
         model = self._trust_model(self._settings, self._rng)
-        who = self._everyone[report.id] = Identity(t, report, self._junction, self._rules, model)
+        start = self.placed.get(report.id, 0.0)
+        who = Identity(t, report, self._junction, self._rules, model, start)
+        self._everyone[report.id] = who
         self._lanes[who.route.lane].append(who)
+        if start:
+            self._lanes[who.route.lane].sort(key=lambda other: -self.placed.get(other.id, 0.0))
         if not fits(who.size, self._junction.car):
             self._large.append(who)
         self._lineup.replan()

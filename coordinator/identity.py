@@ -21,7 +21,13 @@ class Identity:
     """What it has reported, its trust, which `trust/` keeps, and its turn, which `order/` keeps."""
 
     def __init__(
-        self, t: float, first: Report, junction: Junction, rules: Rules, model: TrustModel
+        self,
+        t: float,
+        first: Report,
+        junction: Junction,
+        rules: Rules,
+        model: TrustModel,
+        start: float = 0.0,
     ) -> None:
         self.id, self.route, self.since = first.id, junction.routes[first.route], t
         sized = 0 < first.length <= LARGEST[0] and 0 < first.width <= LARGEST[1]
@@ -31,7 +37,7 @@ class Identity:
         self._conflicts: dict[tuple[float, float], Mapping[int, Conflict]] = {}
 
         self.report = first  # the newest, credible or not
-        self._envelope = Envelope(rules, first.stamp, *ENTRY_LINE)
+        self._envelope = Envelope(rules, first.stamp, *(start + end for end in ENTRY_LINE))
         # These two never recover: while errors stay within ε, neither can fail even once.
         self.continuous = sized and self._envelope.accepts(first.stamp, first.position, first.speed)
         self.physical = True

@@ -73,6 +73,8 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         "Frames through YOLO": s["frames_detected"],
         "Simulated": f"{s['sim_time_s']:.1f} s, at {pace:.1f} times real time",
     }
+    if ".py:" in s["controller"]:
+        rows["Barriers intervened"] = f"in {s['interventions']} of {s['control_steps']} steps"
     if s["world"] != "embedded":
         rows["Collisions"] = (
             f"{s['collisions']}, and {s['simulator_collisions']} by {s['world']}'s own check"

@@ -104,6 +104,7 @@ def run_parser() -> Parser:
     add("--video", type=Path, metavar="FILE")
     add("--out", type=Path, metavar="DIR", help="default runs/<date-time>/")
     add("--record", type=Path, metavar="FILE.mcap")
+    add("--signals", action="store_true", help="also write each car's signals, as signals.csv")
     add("--veremi", action="store_true", help="also write VeReMi Extension logs under veremi/")
     add("--sumo-files", action="store_true", help="also write SUMO's tripinfo and FCD files")
     add("--server-recorder", metavar="NAME", help="also start CARLA's recorder, on the server")

@@ -25,6 +25,8 @@ FILES = (
     "tripinfo.xml",
     "fcd.xml",
     "veremi",
+    "signals.csv",
+    "ghost_signals.csv",
 )
 
 

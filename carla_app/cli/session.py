@@ -66,6 +66,10 @@ def run(args: Namespace) -> None:
 
             files = SumoFiles(out.path, simulation.junction, simulation.arrivals)
             watchers.append(stack.enter_context(closing(files)))
+        if args.signals:
+            from carla_app.recording.signals import SignalFiles
+
+            watchers.append(stack.enter_context(closing(SignalFiles(out.path, simulation))))
         if args.veremi:
             from carla_app.recording.veremi import VeremiLogs
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from carla_app.recording.scenario import recorded_scenario
 from carla_app.sim.fleet import Fleet
-from carla_app.sim.roadside import make_coordinator
+from carla_app.sim.roadside import expect_placed, make_coordinator
 
 if TYPE_CHECKING:
     from carla_app.recording.reader import Recording
@@ -49,6 +49,7 @@ def verify(recording: Recording, overrides: Mapping[str, Any] | None = None) -> 
     fleet = Fleet(junction, scenario)
     advisories = commands = 0
     for step in recording:
+        expect_placed(coordinator, step.admissions)
         t, sent = step.t, coordinator.update(step.t, step.reports)
         outputs: list[tuple[str, Any, Any]] = [
             ("the list of those advised", [a.to for a in step.advisories], [a.to for a in sent]),

@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+from carla_app.errors import BadInput
 from carla_app.scenarios.demand.arrivals import Arrival, Demand, poisson_arrivals
 from carla_app.scenarios.demand.files import read_demand
 from carla_app.scenarios.demand.models import MODELS
@@ -70,6 +71,8 @@ def draw_arrivals(scenario: Scenario, junction: Junction) -> Demand:
         rng = Random(f"demand {scenario.seed}")
         arrivals = poisson_arrivals(junction, traffic.vehicles, traffic.rate, rng)
     if staged := stage(scenario, junction):
+        if any(car.position for car in arrivals):
+            raise BadInput("stall.place stages its own cars, so the demand cannot place any.")
         arrivals = _restaged(arrivals, staged, scenario)
     return Demand(arrivals, notes)
 
@@ -86,6 +89,8 @@ def schedule(scenario: Scenario, junction: Junction) -> Schedule:
     for number, car in enumerate(arrivals, start=1):
         wanted = scenario.traffic.entry_speed if car.speed is None else car.speed
         allowed = junction.entry_speed(junction.routes[car.route].lane, (car.length, car.width))
+        if car.position:  # an unsafe start is refused later, not altered
+            allowed = wanted
         numbered[number] = car._replace(speed=min(wanted, allowed))
         if wanted > allowed:
             slowed.append((wanted - allowed, wanted, allowed))

@@ -1,12 +1,11 @@
 """Everything that decides a run. `scenario.toml` is this model, written out."""
 
 from math import inf
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field, JsonValue, model_validator
 
 from carla_app.scenarios.tactics import Tactics
-from control.actuation import Chassis
 from control.paper.settings import PaperSettings
 from control.settings import Bound, CarSettings, ControlSettings
 from coordinator.rules import Rules
@@ -98,10 +97,6 @@ class Driving(ControlSettings, frozen=True):
     controller: str = Field(  # type: ignore[assignment]
         "robust", description=f"{' | '.join(CONTROLLERS)}, or your driver as FILE.py:CLASS"
     )
-
-    def for_car(self, chassis: Chassis) -> "Driving":
-        """These settings, with one car's own bounds."""
-        return cast(Driving, super().for_car(chassis))
 
     @property
     def as_printed(self) -> bool:

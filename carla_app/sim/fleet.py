@@ -1,16 +1,21 @@
 """The real cars' driving stacks, and what the scenario does to them: breakdowns, and no V2X."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 
+from carla_app.errors import BadInput
+from carla_app.scenarios import plugins
 from carla_app.scenarios.schedule import STALLED_CAR, stage
-from carla_app.scenarios.settings import Scenario
+from carla_app.scenarios.settings import CONTROLLERS, Scenario
 from carla_app.worlds.base import STEP
+from control.driver import Driver, DriverError
 from control.paper.vehicle import PaperVehicle
 from control.vehicle import Admission, Command, Vehicle
 from coordinator.messages import Advisory
 from maps import Junction
 from perception.percept import Percept, Pose
+
+Drivers = Callable[[int], Driver]  # makes the driver of the car with this number
 
 
 def free_road(car: int) -> Advisory:
@@ -18,18 +23,34 @@ def free_road(car: int) -> Advisory:
     return Advisory(car, inf, False, (), (), ())
 
 
-def make_vehicle(car: Admission, junction: Junction, scenario: Scenario) -> Vehicle | PaperVehicle:
-    """A car with the scenario's built-in controller. It is given its own settings alone."""
+def make_vehicle(
+    car: Admission, junction: Junction, scenario: Scenario, driver: Driver | None = None
+) -> Vehicle | PaperVehicle:
+    """A car with `driver`, or else a built-in controller. It is given its own settings alone."""
     if scenario.control.as_printed:
         robust = scenario.control.controller == "paper"
         return PaperVehicle(car, junction, scenario.car, scenario.paper, robust)
-    return Vehicle(car, junction, scenario.car)
+    return Vehicle(car, junction, scenario.car, driver)
+
+
+def _own_drivers(scenario: Scenario) -> Drivers | None:
+    name = scenario.control.controller
+    if name in CONTROLLERS:
+        return None
+    driver = plugins.find("driver", name, {}, Driver, scenario.plugins)
+    if driver.acceleration is Driver.acceleration:
+        raise BadInput(f"{name} needs a method acceleration(self, situation).")
+    return lambda car: driver()
 
 
 class Fleet:
     """Builds each car that enters from its own settings, and drives it."""
 
-    def __init__(self, junction: Junction, scenario: Scenario) -> None:
+    def __init__(
+        self, junction: Junction, scenario: Scenario, drivers: Drivers | None = None
+    ) -> None:
+        """`drivers` takes the place of the scenario's own driver, if it has one."""
+        self._drivers = drivers or _own_drivers(scenario)
         self.vehicles: dict[int, Vehicle | PaperVehicle] = {}
         self.unconnected = frozenset(scenario.traffic.unconnected)
         self._junction, self._scenario = junction, scenario
@@ -41,7 +62,9 @@ class Fleet:
         for car in admissions:
             if car.id in self.unconnected:
                 car = car._replace(briefing=free_road(car.id))
-            vehicle = self.vehicles[car.id] = make_vehicle(car, self._junction, self._scenario)
+            driver = self._drivers(car.id) if self._drivers else None
+            vehicle = make_vehicle(car, self._junction, self._scenario, driver)
+            self.vehicles[car.id] = vehicle
             if car.id == STALLED_CAR and self._breakdown:
                 vehicle.stop_at(self._breakdown.position)
 
@@ -59,7 +82,10 @@ class Fleet:
         vehicle.listen(t, inbox)
         if name == STALLED_CAR:
             self._await_repair(vehicle, pose)
-        return vehicle.drive(t, pose, percept, acceleration)
+        try:
+            return vehicle.drive(t, pose, percept, acceleration)
+        except DriverError as error:
+            raise BadInput(str(error)) from None
 
     def _await_repair(self, vehicle: Vehicle | PaperVehicle, pose: Pose) -> None:
         staged = self._breakdown

@@ -16,13 +16,14 @@ from carla_app.scenarios.schedule import large_vehicles, schedule
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.cameras import CameraFaults, make_vision
 from carla_app.sim.channel import Channel, Sensors
-from carla_app.sim.fleet import Fleet
+from carla_app.sim.fleet import Drivers, Fleet
 from carla_app.sim.metrics.tally import FORMAT_VERSION, Results, Tally
-from carla_app.sim.roadside import Objection, make_coordinator
+from carla_app.sim.roadside import Objection, expect_placed, make_coordinator
 from carla_app.sim.step import CarStep, Step, Watcher
 from carla_app.sim.traffic import Traffic
-from carla_app.worlds.base import STEP, Photo, World
+from carla_app.worlds.base import STEP, Photo, Progress, World
 from carla_app.worlds.choice import open_world
+from control.signals import Signals
 from coordinator.messages import Report
 from perception.percept import Percept, Pose
 
@@ -38,7 +39,11 @@ class Simulation:
     """A scenario, running in a world."""
 
     def __init__(
-        self, scenario: Scenario, world: World, on_objection: Objection | None = None
+        self,
+        scenario: Scenario,
+        world: World,
+        on_objection: Objection | None = None,
+        drivers: Drivers | None = None,
     ) -> None:
         self.scenario, self.world = scenario, world
         self.arrivals, self._notes = schedule(scenario, world.junction)
@@ -63,13 +68,22 @@ class Simulation:
         if scenario.control.has_camera:
             self._vision = make_vision(scenario.vision, scenario.seed, world)
         self._faults = CameraFaults(scenario.vision)
-        self._fleet = Fleet(self.junction, scenario)
+        self._fleet = Fleet(self.junction, scenario, drivers)
         self._tally = Tally(self.junction, scenario, self.arrivals)
 
     @property
     def done(self) -> bool:
         """Whether every real car has left, or the time is up."""
         return self._traffic.done or self.t >= self.duration
+
+    @property
+    def progress(self) -> Mapping[int, Progress]:
+        """The real cars' true motion along their routes, as the last step found it."""
+        return self._traffic.cars
+
+    def signals(self, car: int) -> Signals:
+        """The workings of a car's controller in the last step."""
+        return self._fleet.vehicles[car].signals()
 
     def step(self) -> Step:
         """One control step, from sensors to pedals."""
@@ -78,6 +92,7 @@ class Simulation:
         reports = self._let_cars_out(t)
         admissions = traffic.admit(t)
         fleet.admit(admissions)
+        expect_placed(self._coordinator, admissions)
 
         bodies = self.world.bodies()
         poses, accelerations = {}, {}

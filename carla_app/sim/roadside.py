@@ -1,12 +1,13 @@
 """The coordinator that a scenario describes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from carla_app.errors import BadInput
 from carla_app.scenarios import plugins
 from carla_app.scenarios.settings import Scenario
+from control.vehicle import Admission
 from coordinator.coordinator import Coordinator
 from coordinator.order.policies import POLICIES, Policy
 from coordinator.paper.coordinator import PaperCoordinator
@@ -59,6 +60,15 @@ def make_coordinator(
         checks=checks,
         seed=scenario.seed,
     )
+
+
+def expect_placed(
+    coordinator: Coordinator | PaperCoordinator, admissions: Iterable[Admission]
+) -> None:
+    """Announce the cars that start on the road, or they would fail the check of their entry."""
+    for car in admissions:
+        if car.position:
+            coordinator.placed[car.id] = car.position
 
 
 def check_names(scenario: Scenario) -> list[str]:

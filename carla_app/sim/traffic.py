@@ -9,9 +9,11 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from math import inf, sqrt
 
+from carla_app.errors import SimulatorError
 from carla_app.scenarios.demand.arrivals import Arrival
 from carla_app.scenarios.schedule import large_vehicles
 from carla_app.scenarios.settings import Scenario
+from carla_app.sim.placing import briefed, require_safe_start
 from carla_app.worlds.base import STEP, Body, Progress, Spawn, World
 from control.actuation import Chassis
 from control.settings import ControlSettings
@@ -40,15 +42,20 @@ class Traffic:
         self._briefing, self._connected = briefing, connected
         self._junction = world.junction.admitting(large_vehicles(arrivals.values()))
         self._routes = self._junction.routes
-        self._due = deque((name, car) for name, car in arrivals.items() if car.kind == "real")
+        real = [(name, car) for name, car in arrivals.items() if car.kind == "real"]
+        self._due = deque((name, car) for name, car in real if not car.position)
+        self._placed = {name: car for name, car in real if car.position}
+        self._placed_at = inf if self._placed else -inf  # s, when they appeared
+        require_safe_start(self._placed, self._junction, self._before_line, self._behind)
+        self._unplaced = sorted(self._placed.items(), key=lambda item: -item[1].position)
         self._waiting: dict[int, deque[tuple[int, Arrival]]] = {}  # by lane
-        self._spawned: dict[int, tuple[int, Arrival, Chassis]] = {}  # by lane; not yet in sight
+        self._spawned: dict[int, tuple[int, Arrival, Chassis]] = {}  # not yet in sight, by lane
         self._free_since: dict[int, float] = {}  # by car: since when only claims have kept it out
 
     @property
     def done(self) -> bool:
         """Whether every real car has come and gone."""
-        return not (self._due or self._waiting or self._spawned or self.cars)
+        return not (self._unplaced or self._due or self._waiting or self._spawned or self.cars)
 
     def follow(self, bodies: Mapping[int, Body]) -> list[int]:
         """Update everybody's progress. Returns those who have reached the end of their route."""
@@ -69,6 +76,7 @@ class Traffic:
 
     def admit(self, t: float) -> list[Admission]:
         """Spawn whoever has room, and return those who have now appeared in the world."""
+        self._place()
         while self._due and self._due[0][1].time <= t + 1e-9:
             name, car = self._due.popleft()
             self._waiting.setdefault(self._routes[car.route].lane, deque()).append((name, car))
@@ -82,12 +90,15 @@ class Traffic:
             if body := self._world.bodies().get(name):
                 del self._spawned[lane]
                 route = self._routes[car.route]
-                position, _ = route.project(body.x, body.y, 0.0)
+                position, _ = route.project(body.x, body.y, car.position)
                 self.cars[name] = Progress(route, body.length, body.speed, position, position)
                 self.cars[name].tracking_bound = self._control.for_car(chassis).tracking_error
-                admitted.append(
-                    Admission(name, car.route, chassis, self._briefing(t, name, car.route))
-                )
+                briefing = self._briefing(t, name, car.route)
+                if car.position:
+                    unheard = self._scenario.traffic.unconnected
+                    heard = {n: other for n, other in self._placed.items() if n not in unheard}
+                    briefing, self._placed_at = briefed(briefing, t, heard, self._junction), t
+                admitted.append(Admission(name, car.route, chassis, briefing, car.position))
         return admitted
 
     def entry_speed(
@@ -101,9 +112,9 @@ class Traffic:
     ) -> float | None:
         """The speed at which somebody may enter now, or None if it must wait."""
         lane = self._routes[route].lane
-        if lane in self._spawned or not self._connected(t, name):
+        if lane in self._spawned or t <= self._placed_at or not self._connected(t, name):
             return None
-        control = self._control
+        control: ControlSettings = self._control
         if chassis is not None:  # the junction's own entry speeds assume ordinary brakes
             control = control.for_car(chassis)
             room = self._junction.hold_line(route, chassis[:2]) - SPAWN_SLACK
@@ -145,6 +156,31 @@ class Traffic:
         if chassis is not None:
             self._spawned[lane] = name, car, chassis
         return chassis is not None
+
+    def _place(self) -> None:
+        """Spawn the cars that start on the road, front first, as if they had entered so."""
+        while self._unplaced:
+            name, car = self._unplaced.pop(0)
+            body = car.model, car.length, car.width
+            chassis = self._world.spawn(
+                Spawn(name, car.route, car.speed or 0.0, *body, car.position)
+            )
+            if chassis is None:
+                raise SimulatorError(f"the start of car {car.name or name} is blocked. Move it.")
+            self._spawned[-name] = name, car, chassis  # it takes up no lane's entry
+
+    def _before_line(self, car: Arrival, room: float) -> float:
+        if room < SPAWN_SLACK:
+            return -inf
+        return self._speed_within(self._control_of(car), 0.0, inf, room - SPAWN_SLACK + 0.01)
+
+    def _behind(self, car: Arrival, leader: Arrival) -> float:
+        ahead, half_lengths = leader.position - car.position, (car.length + leader.length) / 2
+        return self._safe_speed(self._control_of(car), ahead, leader.speed or 0.0, half_lengths)
+
+    def _control_of(self, car: Arrival) -> ControlSettings:
+        sheet = self._world.datasheet(car.model)
+        return self._control if sheet is None else self._control.for_car(sheet)
 
     def _safe_speed(
         self, control: ControlSettings, position: float, speed: float, half_lengths: float

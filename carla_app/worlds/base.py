@@ -53,7 +53,7 @@ class Progress:
 
 
 class Spawn(NamedTuple):
-    """A request to put a car on the entry line of a route, already moving."""
+    """A request to put a car on a route, already moving."""
 
     id: int
     route: int  # index into `Junction.routes`
@@ -61,6 +61,7 @@ class Spawn(NamedTuple):
     model: str  # a CARLA blueprint id
     length: float  # m; a world with its own models reports the size it really used
     width: float  # m
+    position: float = 0.0  # m past the entry line
 
 
 class LazyPhotos(Mapping[int, Photo]):
@@ -97,7 +98,7 @@ class World(ABC):
         """Add a car, or return None if the place is blocked and the caller should retry.
 
         The car may take some steps to appear in `bodies`. It then stands within a metre or two of
-        the start of its route, at about the speed asked for.
+        the place asked for, and at about its speed.
         """
 
     @abstractmethod

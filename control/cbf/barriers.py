@@ -57,6 +57,13 @@ class Barriers:
         reach, excess = ego.p + headway * ego.w, ego.w - headway * self._b
         return reach + excess * excess / (2.0 * self._b) if excess > 0.0 else reach
 
+    def value(self, ego: Ego, ahead: Ahead) -> float:
+        """h, in metres: of following `ahead` or of waiting before its zone, whichever is more."""
+        h = ahead.stop - self.stopping_reach(ego, ahead.headway)
+        if ahead.headway:
+            h = min(h, ahead.position - ego.p - ahead.headway * ego.w)
+        return h if ahead.zone is None else max(h, ahead.zone - self.stopping_reach(ego, 0.0))
+
     def ceiling(self, ego: Ego, ahead: Ahead) -> Ceiling:
         """Follow `ahead` or, if it has a zone, be able to stop short of it: whichever allows more.
 

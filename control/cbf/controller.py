@@ -45,6 +45,7 @@ class Controller:
             self.ego = Ego(Bound(0.0, 0.0), 0.0, 0.0, dt)
         self._optimum: Optimum | None = None
         self._position = self._speed = 0.0
+        self.reference = 0.0, 0.0  # v_ref and u_ref, as of the last QP
         self._outran = False
         self._held = Decision(0.0, False, True)
 
@@ -53,10 +54,15 @@ class Controller:
         self._position, self._speed = position, speed
         self._outran = self.ego.observe(position, speed)
 
-    def decide(self, aheads: Sequence[Ahead], top_speed: float = inf) -> Decision:
-        """The input that keeps the car behind all of `aheads`. `top_speed` caps its reference."""
+    def decide(
+        self, aheads: Sequence[Ahead], top_speed: float = inf, own: float | None = None
+    ) -> Decision:
+        """The input that keeps the car behind all of `aheads`. `top_speed` caps its reference.
+
+        A driver's `own` input replaces the reference, and the result is the nearest safe one.
+        """
         if self._trigger.fires(self.ego, aheads) or self._outran:
-            decision = self._update(aheads, top_speed)
+            decision = self._update(aheads, top_speed, own)
             self._held = Decision(decision.u, False, True)
         else:
             decision = self._held
@@ -69,13 +75,16 @@ class Controller:
         self.ego.apply(self._settings.u_min)
         return Decision(self._settings.u_min, False, True)
 
-    def _update(self, aheads: Sequence[Ahead], top_speed: float) -> Decision:
+    def _update(self, aheads: Sequence[Ahead], top_speed: float, own: float | None) -> Decision:
         s, ego = self._settings, self.ego
         limit_now = speed_limit(self._route, self._limit, self._position)
         limit_then = speed_limit(self._route, self._limit, ego.p + ego.w * self._horizon)
-        v_ref, u_ref = self._reference(aheads, top_speed)
+        v_ref, u_ref = self.reference = self._reference(aheads, top_speed)
         tops = [self.barriers.speed_ceiling(ego, limit_now, limit_then)]
         error = self._speed - v_ref
+        if own is not None:
+            slowing = max(s.clf_rate / 2.0 * (top_speed - self._speed), s.u_min)
+            u_ref, error, tops = own, 0.0, [*tops, slowing] if s.barriers else []
         problem = Problem(u_ref, error, s.clf_rate, s.clf_weight, s.u_min, s.u_max, tops)
         wanted, ceilings, startled = solve_exact(problem).u, [], False
         for ahead in aheads:

@@ -44,7 +44,8 @@ class PaperVehicle:
         self._reference: Reference | None = None
         self._barriers: list[Barrier] = []
         self._breakdown: float | None = None  # m
-        self._position = self._speed = self._u = self._v_ref = self._u_ref = 0.0
+        self._position = admission.position
+        self._speed = self._u = self._v_ref = self._u_ref = 0.0
 
     def stop_at(self, position: float | None) -> None:
         """Break down at this place of the route or, with None, drive on."""

@@ -20,7 +20,7 @@ def send_back_fast(
 def send_back_ilp(
     queue: Sequence[Candidate], suspects: Collection[int], junction: Junction
 ) -> list[Candidate]:
-    """The paper's ILP, solved exactly: maximise the sum of the suspects' places.
+    """Our form of the paper's ILP, solved exactly: maximise the sum of the suspects' places.
 
     The binary x[i, k] puts the i-th car in place k. Ties go to the order that moves cars least.
     """

@@ -48,6 +48,7 @@ class PaperCoordinator:
         self._points = [search.merging_points(junction, r.index) for r in junction.routes]
         self._queue: dict[int, Sender] = {}  # in the crossing order
         self._lanes: dict[int, list[Sender]] = {lane: [] for lane in junction.lanes}  # front first
+        self.placed: dict[int, float] = {}  # m, for cars that are known to start on the road
         self._left: set[int] = set()
         self._solved_for: object = None  # the order and the fakes after the last ILP
 
@@ -100,8 +101,13 @@ class PaperCoordinator:
         elif 0 <= report.route < len(self._junction.routes):
             model = self._trust_model(self._settings, self._rng)
             route = self._junction.routes[report.route]
-            who = self._queue[report.id] = Sender(report, route, self._rules, model)
+            start = self.placed.get(report.id, 0.0)
+            who = self._queue[report.id] = Sender(report, route, self._rules, model, start)
             self._lanes[route.lane].append(who)
+            if start:  # the further on, the earlier it would have entered
+                order = sorted(self._queue.values(), key=lambda w: -self.placed.get(w.id, 0.0))
+                self._queue = {other.id: other for other in order}
+                self._lanes[route.lane].sort(key=order.index)
         return who
 
     def _score(self, heard: Sequence[Sender]) -> None:

@@ -11,10 +11,12 @@ ENTRY_LINE = (-1.0, 3.0)  # m, where a car can be when it first reports
 class Sender:
     """An identity as its newest report has it. A failed check costs trust, and nothing else."""
 
-    def __init__(self, first: Report, route: Route, rules: Rules, model: TrustModel) -> None:
+    def __init__(
+        self, first: Report, route: Route, rules: Rules, model: TrustModel, start: float
+    ) -> None:
         self.id, self.route, self.model = first.id, route, model
         self.report = self.before = first
-        self._envelope = Envelope(rules, first.stamp, *ENTRY_LINE)
+        self._envelope = Envelope(rules, first.stamp, *(start + end for end in ENTRY_LINE))
         self.continuous = self._envelope.accepts(first.stamp, first.position, first.speed)
         self.physical = True
         self.heard = first.stamp  # s

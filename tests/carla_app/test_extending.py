@@ -24,7 +24,7 @@ def examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("index", range(4))
+@pytest.mark.parametrize("index", range(5))
 def test_each_plug_in_changes_the_run_and_leaves_it_safe(index, examples):
     assert main([*COMMANDS[index], *SMALL, "--out", "with"]) == 0
     assert main(["--perception", "model", *SMALL, "--out", "without"]) == 0

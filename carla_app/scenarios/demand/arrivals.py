@@ -25,6 +25,7 @@ class Arrival(NamedTuple):
     width: float  # m
     kind: Kind = "real"
     name: str = ""  # its id in the user's file
+    position: float = 0.0  # m along its route; above 0 for a car that is placed there at time 0
 
 
 class Demand(NamedTuple):

@@ -26,16 +26,17 @@ class Request(NamedTuple):
     length: float | None  # m
     width: float | None  # m
     kind: Kind = "real"
+    position: float = 0.0  # m
 
 
 def settle(
     requests: list[Request], notes: list[str], start: float, junction: Junction, rng: random.Random
 ) -> Demand:
-    """Make the open choices. Sorting comes first, so that the file's order changes nothing.
+    """Make the open choices. The file's order counts only among vehicles with the same time.
 
     `start` is the file's time at which the run begins, or 0 if the file does not say.
     """
-    requests = sorted(requests, key=lambda r: (r.time, r.routes, r.name, repr(r)))
+    requests = sorted(requests, key=lambda r: r.time)
     if requests[0].time > start + LATE_START and not start:
         start = int(requests[0].time)
     if start:
@@ -54,11 +55,11 @@ def settle(
 
 
 def _arrival(request: Request, start: float, rng: random.Random) -> Arrival:
-    time, routes, name, speed, model, length, width, kind = request
+    time, routes, name, speed, model, length, width, kind, position = request
     if model is None and length is None and width is None:
         model = rng.choice(FLEET)
     elif model is None:
         model = nearest_model(length or _ORDINARY_CAR[0], width or _ORDINARY_CAR[1])
     length, width = length or MODELS[model].length, width or MODELS[model].width
     route = rng.choice(routes)
-    return Arrival(round(time - start, 6), route, speed, model, length, width, kind, name)
+    return Arrival(round(time - start, 6), route, speed, model, length, width, kind, name, position)

@@ -28,6 +28,7 @@ _FIELDS = {
     **{field: field for field in ("time", "lane", "turn", "route", "speed", "model", "kind", "id")},
     "length": "length",
     "width": "width",
+    "position": "position",
     "arrivaltime": "time",
     "laneid": "lane",
     "decision": "turn",
@@ -214,15 +215,17 @@ class _RowReader:
         if "time" not in self._cells:
             raise BadInput("the time is missing.")
         time = values.seconds(self._pointed("time"), "time (s)", limits.TIME, self._scale("time"))
-        if self._number("position", "m", 0, 1e6):
-            raise BadInput("cars start on the entry line, so the initial position must be 0.")
+        position = self._number("position", "m", 0, 1e6) or 0.0
         speed = self._number("speed", "m/s", 0, limits.SPEED)
         length = self._number("length", "m", *limits.LENGTH)
         width = self._number("width", "m", *limits.WIDTH)
         model = self._model(sized=bool(length and width))
         kind = self._choice("kind", _KINDS) or "real"
         name = re.sub(r"^(\d+)[.,]0+$", r"\1", self._cells.get("id", ""))  # 7.0 from a spreadsheet
-        return Request(time, self._route_choices(), name, speed, model, length, width, kind)
+        if position and (time or kind != "real"):
+            raise BadInput("only a real car at time 0 can be placed, so this position must be 0.")
+        routes = self._route_choices()
+        return Request(time, routes, name, speed, model, length, width, kind, position)
 
     def _route_choices(self) -> tuple[int, ...]:
         lane, route = self._choice("lane", self._lanes), self._choice("route", self._routes)

@@ -17,11 +17,14 @@ _known: dict[tuple[object, ...], float] = {}
 
 
 def time_alone(junction: Junction, scenario: Scenario, car: Arrival) -> float:
-    """Seconds from entry to exit under the same controller and noise, in the embedded world."""
+    """Seconds from entry to exit under the same noise, in the embedded world.
+
+    The controller is the scenario's, but ours stands in for a user's: its slowness is delay.
+    """
     route, network = junction.routes[car.route], scenario.network
     shape = route.length, route.pose(0.0), tuple(route.slow_zones), junction.speed_limit
     errors = network.own_error, network.noise, network.position_bound, network.speed_bound
-    key = (*shape, car.speed, scenario.control, scenario.paper, *errors)
+    key = (*shape, car.position, car.speed, scenario.control, scenario.paper, *errors)
     if key not in _known:
         if len(_known) >= REMEMBERED:
             _known.clear()
@@ -32,10 +35,12 @@ def time_alone(junction: Junction, scenario: Scenario, car: Arrival) -> float:
 def _drive(junction: Junction, scenario: Scenario, car: Arrival) -> float:
     world, route = EmbeddedWorld(junction), junction.routes[car.route]
     # One size for all, so that the answer does not depend on which car asked first.
-    chassis = world.spawn(Spawn(0, car.route, car.speed or 0.0, car.model, 4.8, 1.9))
-    vehicle = make_vehicle(Admission(0, car.route, chassis, free_road(0)), junction, scenario)
+    chassis = world.spawn(Spawn(0, car.route, car.speed or 0.0, car.model, 4.8, 1.9, car.position))
+    vehicle = make_vehicle(
+        Admission(0, car.route, chassis, free_road(0), car.position), junction, scenario
+    )
     sensors, nothing = Sensors(scenario.network, 0), Percept({})
-    t, position, speed = 0.0, 0.0, world.bodies()[0].speed
+    t, position, speed = 0.0, car.position, world.bodies()[0].speed
     while t < LONGEST:
         body = world.bodies()[0]
         position, _ = route.project(body.x, body.y, position)

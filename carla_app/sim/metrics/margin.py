@@ -1,6 +1,6 @@
 """The paper's rear-end and merging constraints, on true states."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import permutations
 from math import inf
 
@@ -15,27 +15,30 @@ class SafetyMargin:
     def __init__(self, junction: Junction, settings: ControlSettings) -> None:
         self._conflicts, self._settings = junction.conflicts, settings
 
-    def least(self, cars: Iterable[Progress]) -> float:
+    def least(self, cars: Collection[Progress]) -> float:
         """The least value among `cars` now; infinite if none constrains another."""
-        least = inf
-        lanes: dict[int, list[Progress]] = {}
-        inside = []
-        for car in cars:  # in order of entry
-            lane = lanes.setdefault(car.route.lane, [])
-            conflicts = self._conflicts[car.route.index]
-            for leader in reversed(lane):
-                same = leader.route is car.route
-                if same or leader.position < conflicts[leader.route.index].other_leave:
-                    least = min(least, self._value(leader.position - car.position, car, leader))
-                    break
-            lane.append(car)
-            if car.position > car.route.stop_line - 5:
-                inside.append(car)
+        least = min(self.rear_ends(cars), default=inf)
+        inside = [car for car in cars if car.position > car.route.stop_line - 5]
         for car, other in permutations(inside, 2):
             value = self._merging(car, other)
             if value < least:
                 least = value
         return least
+
+    def rear_ends(self, cars: Iterable[Progress]) -> Iterator[float]:
+        """For each of `cars`, in order of entry, its value behind the one ahead in its lane."""
+        lanes: dict[int, list[Progress]] = {}
+        for car in cars:
+            lane = lanes.setdefault(car.route.lane, [])
+            conflicts = self._conflicts[car.route.index]
+            for leader in reversed(lane):
+                same = leader.route is car.route
+                if same or leader.position < conflicts[leader.route.index].other_leave:
+                    yield self._value(leader.position - car.position, car, leader)
+                    break
+            else:
+                yield inf
+            lane.append(car)
 
     def _merging(self, car: Progress, other: Progress) -> float:
         conflict = self._conflicts[car.route.index].get(other.route.index)

@@ -54,7 +54,7 @@ class Tally:
         self.detections: dict[int, float] = {}  # how long each ghost took to flag, s
         self.finished = self.false_flags = 0
         self.control_steps = self.qp_solves = self.qp_infeasible = self.advisories = 0
-        self.emergency_steps = 0
+        self.emergency_steps = self.interventions = 0
         self.least_margin = inf
         self.assumptions = Assumptions(scenario.control)
         self._bodies: Mapping[int, Body] = {}
@@ -158,6 +158,7 @@ class Tally:
             "emergency_steps": self.emergency_steps,
             "advisories_sent": self.advisories,
             "not_yet_due": len(trips) - len(due),
+            "interventions": self.interventions,
         }
 
     def _count_car(self, t: float, name: int, truth: Progress, car: CarStep) -> None:
@@ -172,6 +173,7 @@ class Tally:
         self.qp_solves += command.solved
         self.qp_infeasible += not command.feasible
         self.emergency_steps += command.startled
+        self.interventions += command.overruled
         self.assumptions.check(name, truth, command.acceleration)
 
     def _camera_events(

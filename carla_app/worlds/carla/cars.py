@@ -40,7 +40,9 @@ class Car:
     Thrown only once, it would lose much of its speed to its resting wheels and engine.
     """
 
-    def __init__(self, actor: Any, route: Route, speed: float, top_speed: float) -> None:
+    def __init__(
+        self, actor: Any, route: Route, speed: float, top_speed: float, start: float = 0.0
+    ) -> None:
         self.actor, self.route = actor, route
         self.box = actor.bounding_box
         self.chassis, self._gear = read_datasheet(
@@ -51,9 +53,9 @@ class Car:
         self.launch_steps = LAUNCH_STEPS  # still to go
         self._spare_steps = SPARE_STEPS
         self._speed = speed
-        self._position = 0.0
-        self._height, self._climb = route.height(0.0) + LIFT, 0.0
-        self._pitch, self._roll = degrees(_slope(route, 0.0)), 0.0
+        self._start = self._position = start
+        self._height, self._climb = route.height(start) + LIFT, 0.0
+        self._pitch, self._roll = degrees(_slope(route, start)), 0.0
 
     def control(self, inputs: Actuation) -> Any:
         """The batch command for these inputs, which also holds the gear."""
@@ -66,12 +68,12 @@ class Car:
         return carla.command.ApplyVehicleControl(self.actor.id, control)
 
     def launch(self) -> list[Any]:
-        """The batch commands of one step on the treadmill, which ends on the entry line."""
+        """The batch commands of one step on the treadmill, which ends where the car starts."""
         import carla
 
         self.launch_steps -= 1
-        x, y, yaw = self.route.pose(-self._speed * STEP)
-        rise = self._speed * sin(_slope(self.route, 0.0))
+        x, y, yaw = self.route.pose(self._start - self._speed * STEP)
+        rise = self._speed * sin(_slope(self.route, self._start))
         offset = self.box.location.x
         place = carla.Location(
             x - offset * cos(yaw), y - offset * sin(yaw), self._height - rise * STEP

@@ -145,7 +145,7 @@ class CarlaWorld(World):
         route = self.junction.routes[car.route]
         entry = route.pose(0.0)[:2]
         # CARLA checks only for overlap now, but a launch goes on for some steps.
-        if any(
+        if not car.position and any(
             other.route.lane == route.lane
             and (other.launch_steps or dist(self._bodies[number][:2], entry) < ENTRY_CLEARANCE)
             for number, other in self._cars.items()
@@ -154,7 +154,7 @@ class CarlaWorld(World):
         with self._session.guard("spawning a car"):
             blueprint = self._blueprint(car.model, car.id)
             try:  # `try_spawn_actor` would take a dead server for a blocked place
-                actor = self._session.world.spawn_actor(blueprint, spawn_point(route))
+                actor = self._session.world.spawn_actor(blueprint, spawn_point(route, car.position))
             except RuntimeError as error:
                 if timed_out(error):
                     raise
@@ -162,7 +162,9 @@ class CarlaWorld(World):
                 return None
             self._refusals.pop(route.lane, None)
             self._numbers[actor.id] = car.id
-            self._cars[car.id] = Car(actor, route, car.speed, self.junction.speed_limit)
+            self._cars[car.id] = Car(
+                actor, route, car.speed, self.junction.speed_limit, car.position
+            )
             self._equip(car.id)
         return self._cars[car.id].chassis
 

@@ -41,7 +41,7 @@ class EmbeddedWorld(World):
 
     def spawn(self, car: Spawn) -> Chassis:
         """Add a car at once. Keeping the entry line clear is the caller's job."""
-        x, y, yaw = self.junction.routes[car.route].pose(0.0)
+        x, y, yaw = self.junction.routes[car.route].pose(car.position)
         height = round(Random(f"height {self._seed} {car.id}").uniform(*HEIGHTS), 2)
         body = Body(x, y, yaw, car.speed, car.length, car.width, height)
         self._cars[car.id] = Car(body)

@@ -59,7 +59,8 @@ class SumoWorld(EmbeddedWorld):
             vehicle.setWidth(name, car.width)
             vehicle.setMaxSpeed(name, _TOP_SPEED)
             vehicle.setSpeedMode(name, _NO_RULES)
-            vehicle.moveTo(name, f"{network.entry_edge(route)}_0", network.LEAD_IN + car.length / 2)
+            front = network.LEAD_IN + car.position + car.length / 2
+            vehicle.moveTo(name, f"{network.entry_edge(route)}_0", front)
             vehicle.setPreviousSpeed(name, car.speed)
             height = MODELS[car.model].height if car.model in MODELS else 1.5
             body = self._placed(name, Body(0, 0, 0, car.speed, car.length, car.width, height))

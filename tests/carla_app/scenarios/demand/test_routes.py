@@ -56,7 +56,7 @@ VARIANTS = {
 def test_vehicles_trips_and_types(read, movement):
     (van, trip), notes = read(CLEAN)
     assert movement(van) == (1, "left")
-    assert van._replace(route=0) == (1.5, 0, 7, "vehicle.mercedes.sprinter", 6, 2, "real", "é")
+    assert van._replace(route=0)[:8] == (1.5, 0, 7, "vehicle.mercedes.sprinter", 6, 2, "real", "é")
     assert (movement(trip), trip.speed, trip.length, trip.width) == ((2, "straight"), None, 5, 1.8)
     assert notes == ["1 of 3 vehicles do not cross Town05."]
 

@@ -86,7 +86,7 @@ VARIANTS = {
 def test_each_column_reaches_the_arrival(read, movement):
     first, second, third = read(CLEAN).arrivals
     assert movement(first) == (1, "left")
-    assert first._replace(route=0) == (0.5, 0, 8.25, "vehicle.audi.a2", 3.71, 1.79, "real", "a")
+    assert first._replace(route=0)[:8] == (0.5, 0, 8.25, "vehicle.audi.a2", 3.71, 1.79, "real", "a")
     assert (movement(second), second.speed, second.kind) == ((4, "right"), None, "real")
     assert (movement(third)[0], third.kind, third.name) == (7, "rule-breaking", "Zoë")
 

@@ -177,3 +177,12 @@ def test_worse_cars_fail_the_self_check_and_run_safely_on_the_bounds_that_it_wri
     assert "guarantee" not in finish(run(port, *flags, "--scenario", "new.toml"), 0)
     results = summary(tmp_path)
     assert (results["finished"], results["collisions"], results["false_flags"]) == (5, 0, 0)
+
+
+def test_placed_cars_start_where_the_demand_says(serve, run, tmp_path):
+    (tmp_path / "placed.csv").write_text("time,lane,position,speed\n0,1,5,4\n0,1,35,0\n0,1,0,3\n")
+    flags = "--scenario nominal --town merge --perception model --demand placed.csv --signals"
+    finish(run(serve().port, *flags.split(), "--duration", 2), 0)
+    with (tmp_path / "out" / "signals.csv").open(encoding="utf-8") as file:
+        first = {row["id"]: float(row["position"]) for row in reversed([*csv.DictReader(file)])}
+    assert (first["1"], first["2"]) == pytest.approx((5, 35), abs=1)
