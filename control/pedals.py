@@ -38,6 +38,7 @@ class Pedals:
         self._pending = MAX_OFFSET  # m/s² of pedal change that has yet to take effect
         self._drive_gain = self._brake_gain = 1.0
         self._offset = 0.0  # m/s²
+        self._braked = False  # in the last period; the lightest touch can lock CARLA's wheels
 
     def press(
         self, acceleration: float, speed: float, measured_acceleration: float
@@ -65,14 +66,15 @@ class Pedals:
         self._drive += RESPONSE * more_drive
         self._brake += RESPONSE * more_brake
         self._pending = abs(more_drive) + abs(more_brake)
+        self._braked = brake > 0
         return throttle, brake
 
     def _learn(self, measured: float, coast: float, speed: float) -> None:
         drive, brake = self._drive, self._brake
         expected = self._drive_gain * drive - self._brake_gain * brake - coast + self._offset
-        if speed < CRAWL and expected <= 0:
+        if speed < CRAWL and (self._braked or expected <= 0):
             return  # a car at rest shows nothing of its brakes
-        if brake > drive and measured < expected - LOCKED:
+        if self._braked and measured < expected - LOCKED:
             return  # taken for strong brakes, this would weaken the next stop
         # While a pedal moves, the error is mostly that of the unknown lag.
         rate = LEARNING_RATE / (1 + (self._pending / TRANSIENT_SCALE) ** 2)

@@ -83,3 +83,23 @@ def test_wild_commands_stay_within_each_cars_own_bounds(model, top_speed):
                 assert measured <= (earlier + lagged) / 2 + own.tracking_error
             else:
                 lagged = max(lagged, 0.0)
+
+
+def test_wheels_that_lock_in_a_crawling_queue_do_not_make_the_next_start_leap():
+    leap = 0.0
+    for rng in map(Random, range(8)):
+        bench = Bench("vehicle.nissan.patrol", 13.9)
+        pedals, lagged, measured = Pedals(bench.chassis, 0.3), 0.0, 0.0
+        for _ in range(120):
+            level = rng.choice([-0.2, -0.8, 0.1, 0.3, 0.6, rng.uniform(-1.5, 1.5)])
+            for _ in range(rng.randint(1, 8)):
+                speed = bench.car.speed
+                command = min(level, 1.5 - speed)
+                readings = max(speed + rng.uniform(-0.1, 0.1), 0), measured + rng.uniform(-0.1, 0.1)
+                measured = bench.step(*pedals.press(command, *readings))
+                earlier, lagged = lagged, command + (lagged - command) * exp(-STEP / 0.3)
+                if bench.car.speed > 0.5:
+                    leap = max(leap, measured - max(earlier, lagged))
+                else:
+                    lagged = max(lagged, 0.0)
+    assert leap < bench.chassis.tracking_error / 2
