@@ -13,6 +13,7 @@ from maps.route import Route
 from maps.sizes import Size
 
 JOINED = 0.2  # m; centre lines this near are one line
+SAME_LANE = 2.0  # m by which two routes' positions may drift apart along a lane that they share
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +87,12 @@ def _meeting(
     i, j = np.rint(on_a / SPACING).astype(int), np.rint(on_b / SPACING).astype(int)
     apart = np.abs(a.centre[i] - b.centre[j])
     together = np.flatnonzero(apart <= max(JOINED, apart.min()))
+    if kind != "cross":
+        # A loop may also cross the other line. Only their common lane counts, where both cars are
+        # as far apart in position as they are at its far end.
+        offset, order = (on_b - on_a)[together], (on_a + on_b)[together]
+        common = offset[order.argmin() if kind == "diverge" else order.argmax()]
+        together = together[np.abs(offset - common) < SAME_LANE]
     progress = (on_a + on_b)[together]
     if kind == "diverge":
         shared = float(progress.max()) / 2

@@ -92,7 +92,7 @@ def schedule(scenario: Scenario, junction: Junction) -> Schedule:
         if car.position:  # an unsafe start is refused later, not altered
             allowed = wanted
         numbered[number] = car._replace(speed=min(wanted, allowed))
-        if wanted > allowed:
+        if wanted > allowed + 0.05:  # less would not show in the note
             slowed.append((wanted - allowed, wanted, allowed))
     if slowed:
         _, wanted, allowed = max(slowed)
