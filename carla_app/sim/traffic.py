@@ -19,6 +19,7 @@ from control.actuation import Chassis
 from control.settings import ControlSettings
 from control.vehicle import Admission
 from coordinator.messages import Advisory
+from maps.sizes import DESIGN_CAR
 
 SPAWN_SLACK = 2.0  # m by which a world may misplace a new car
 LOOK = 2.0  # s that a car waits behind a claim with no body, unless that one is flagged
@@ -122,7 +123,9 @@ class Traffic:
         speed, good_enough = wanted, wanted
         for car in self.cars.values():
             if car.route.lane == lane:
-                safe = self._safe_speed(control, car.position, car.speed, (length + car.length) / 2)
+                safe = self._safe_speed(
+                    control, car.position, car.speed, self._reach(route, length, car)
+                )
                 if safe < speed:
                     speed, good_enough = safe, min(wanted, KEEP_UP * car.speed)
         behind_cars = speed
@@ -146,6 +149,13 @@ class Traffic:
             del self._free_since[name]
             return behind_cars
         return None
+
+    def _reach(self, route: int, length: float, leader: Progress) -> float:
+        """How near a leader's centre is too near. A U-turn recrosses its follower's path."""
+        sizes = ((own, DESIGN_CAR[1]) for own in (length, leader.length))
+        conflict = self._junction.conflicts_between(route, *sizes).get(leader.route.index)
+        lead = conflict.lead if conflict and leader.position < conflict.other_leave else 0.0
+        return max((length + leader.length) / 2, lead - self._control.gap - SPAWN_SLACK)
 
     def _try_spawn(self, t: float, lane: int, name: int, car: Arrival) -> bool:
         sheet = self._world.datasheet(car.model)

@@ -6,7 +6,7 @@ from carla_app.errors import BadInput
 from carla_app.scenarios.schedule import schedule
 from carla_app.worlds.choice import load_junction
 from maps import MapError
-from tests.carla_app.runs import run, scenario
+from tests.carla_app.runs import Log, assert_sound, run, scenario
 from tests.maps.networks import CROSSROADS, with_u_turn
 
 ACROSS = 'from="in180" to="out0"'
@@ -97,3 +97,20 @@ def test_a_size_that_carla_cannot_give_is_noted(configure):
     path = configure('<routes value="a.xml"/>', a=trips)
     assert "1 of 12 by 2.5 m as vehicle." in scheduled(path, world="carla")[1]
     assert "blueprint" not in scheduled(path)[1]
+
+
+def test_a_car_enters_far_enough_behind_one_that_will_turn_back_across_its_path(configure):
+    trips = [("u", 'from="in90" to="out90"'), ("left", 'from="in90" to="out0"')]
+    path = configure(
+        '<routes value="a.xml"/>',
+        a="".join(
+            f'<trip id="{name}" depart="0" departSpeed="2" {way}/>' for name, way in trips
+        ).replace('"left" depart="0"', '"left" depart="0.1"'),
+    )
+    log = Log()
+    assert_sound(run(map=path, log=log).summary)
+    first = next(step for step in log if len(step.bodies) == 2)
+    junction = load_junction(scenario(map=path))
+    left = next(r for r in junction.routes if r.sumo_lanes == ("in90_0", "out0_0"))
+    lead = junction.conflicts[left.index][len(junction.routes) - 1].lead
+    assert lead > 20 and abs(first.bodies[1].y - first.bodies[2].y) > lead - 1
