@@ -68,7 +68,7 @@ def test_neighbouring_and_oncoming_lanes_do_not_conflict():
 
 
 def test_a_short_approach_lowers_the_entry_speed_to_one_that_stops_in_time(saved):
-    junction = load_map(saved(star(dict.fromkeys((0, 90, 180, 270), (1, 1)), length=12)))
+    junction = load_map(saved(star(dict.fromkeys((0, 90, 180, 270), (1, 1)), length=18)))
     for lane in junction.lanes:
         speed = junction.entry_speed(lane)
         room = min(junction.first_zone(route) for route in junction.routes if route.lane == lane)

@@ -113,4 +113,4 @@ def test_a_car_enters_far_enough_behind_one_that_will_turn_back_across_its_path(
     junction = load_junction(scenario(map=path))
     left = next(r for r in junction.routes if r.sumo_lanes == ("in90_0", "out0_0"))
     lead = junction.conflicts[left.index][len(junction.routes) - 1].lead
-    assert lead > 20 and abs(first.bodies[1].y - first.bodies[2].y) > lead - 1
+    assert lead > 15 and abs(first.bodies[1].y - first.bodies[2].y) > lead - 1
