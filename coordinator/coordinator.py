@@ -43,7 +43,7 @@ class Coordinator:
         self._checks = [(check.judge, check.reward, check.penalty) for check in checks]
         self._rng = Random(f"trust {seed}")
         self._everyone: dict[int, Identity] = {}
-        self._grants = Grants(rules, settings.lease, junction.speed_limit)
+        self._grants = Grants(rules, settings, junction.speed_limit)
         self._lineup = Lineup(
             junction, rules, settings, policy(junction, rules), self._grants, mitigation
         )
@@ -169,7 +169,7 @@ class Coordinator:
                 if not trust > 0.0 or who.id in settings.blacklist:
                     trust = 0.0
                 who.trust = trust if trust < 1.0 else 1.0
-            elif who.silence > STALE:
+            elif who.silence > STALE and who.continuous and who.physical:
                 who.silent_at = t
             news |= update_flag(who, self._grants.keeps_pace(who), settings)
             who.silence += rules.dt

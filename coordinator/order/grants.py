@@ -13,18 +13,19 @@ from coordinator.messages import Stranded
 from coordinator.order.progress import RESERVE, free_pace, shortfall
 from coordinator.order.turn import EXPIRING, GRANTED, STRANDED, WAITING
 from coordinator.rules import POSITION_SLACK, STALE, Rules
+from coordinator.settings import CoordinatorSettings
 
 SLACK = 2.0  # s by which an identity may fall behind the progress that it owes
 BLIND_PACE = 5.0  # m/s at which one whose progress we cannot see is taken to cross
 ROLL = 0.3  # m that a braking car may yet roll when it reports that it stands
-LONGEST_WAIT = 64.0  # s; the wait for another grant doubles up to this
+LONGEST_WAIT = 32.0  # s; the wait for another grant doubles up to this
 
 
 class Grants:
     """Moves each identity's `Turn` through its states."""
 
-    def __init__(self, rules: Rules, lease: float, speed_limit: float) -> None:
-        self._rules, self._lease, self._limit = rules, lease, speed_limit
+    def __init__(self, rules: Rules, settings: CoordinatorSettings, speed_limit: float) -> None:
+        self._rules, self._settings, self._limit = rules, settings, speed_limit
         self.active: list[Identity] = []  # all but the waiting, in the order of their grants
 
     def issue(self, t: float, who: Identity, blind: bool) -> None:
@@ -59,7 +60,7 @@ class Grants:
     def renew(self, t: float, who: Identity) -> bool:
         """Whether the advisory that goes out now carries a grant."""
         if who.turn.state is GRANTED:
-            who.turn.deadline = t + self._lease
+            who.turn.deadline = t + self._settings.lease
         return who.turn.state is GRANTED
 
     def release(self, who: Identity) -> None:
@@ -69,7 +70,8 @@ class Grants:
             for other in self.active:
                 other.turn.yields_to.discard(who.id)
                 other.turn.by_sight.discard(who.id)
-        who.turn.state, who.turn.yields_to, who.turn.granted_at = WAITING, set(), inf
+        turn = who.turn
+        turn.state, turn.yields_to, turn.granted_at, turn.place = WAITING, set(), inf, None
 
     def keeps_pace(self, who: Identity) -> bool:
         """Whether it is as fast as it need be on a free road."""
@@ -91,6 +93,9 @@ class Grants:
             turn.lapses += 1
         elif turn.state is EXPIRING:
             self._await_stop(t, who)
+        elif turn.place and turn.place.high >= who.route.length:
+            if t - turn.place.since > self._settings.forget:
+                self.release(who)  # like one that is silent for so long
         elif turn.state is not GRANTED and who.located:
             furthest = turn.place.high if turn.place else who.hold_line
             turn.defiant = turn.defiant or who.passed > furthest + POSITION_SLACK
