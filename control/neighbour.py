@@ -28,9 +28,7 @@ class Neighbour:
         own_length: float,
         settings: ControlSettings,
         rules: Rules,
-        line: float = inf,
     ) -> None:
-        """Until it can follow this one through their zone, the car waits before `line`."""
         self.entry, self.conflict, self._rules = entry, conflict, rules
         self.leads = conflict is None or conflict.kind == "diverge"  # it is in our own lane
         self.suspect = False  # it has been flagged or, on another lane, has lost its turn
@@ -43,7 +41,7 @@ class Neighbour:
             offset = 0.0 if self.leads else conflict.other_point - conflict.point
             self._standstill += offset
             self._shift = max(self._standstill, conflict.lead + ZONE_GAP)
-        zone = None if conflict is None or self.leads else min(conflict.enter, line)
+        zone = None if conflict is None or self.leads else conflict.enter
         self.ahead = Ahead(entry.id, rules.hardest, settings.reaction_time, zone)
         self._envelope = Envelope(rules, entry.stamp, -inf, inf)
         self._honest = self._envelope.accepts(entry.stamp, entry.position, entry.speed)

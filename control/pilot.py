@@ -21,6 +21,8 @@ from maps.sizes import Size
 HOLD, STOP = -1, -2  # keys of the stop lines
 AT_THE_LINE = 5.0  # m within which a holding car asks for a grant
 ROOM = 1.0  # m that a halted car must be free to drive before it asks for another
+SLOW = 3.0  # m/s
+EASE = 0.3  # s of driving in hand, so that a new place to wait needs no full braking
 SETBACK = 0.3  # m beyond ε
 
 
@@ -52,7 +54,6 @@ class Pilot:
         # Waiting a little further back, the car is known to be clear of every zone even to those
         # who hear its position with an error, and it hides nothing that stands in one.
         self._line = self._stop_line(HOLD, self._hold_line - car.rules.position_error - SETBACK)
-        self.surroundings.line = self._line.position
         self._stop: Ahead | None = None
 
     def stop_at(self, position: float | None) -> None:
@@ -75,6 +76,7 @@ class Pilot:
         self._controller.observe(position, speed)
         self._update_mode(t, aheads)
         own = driver() if driver else None
+        self._choose_where_to_wait()
         limits = list(aheads) if self._car.control.barriers else []
         if self.mode is HALTING and self._car.control.barriers:
             return self._controller.brake()
@@ -112,11 +114,11 @@ class Pilot:
         # Others time their crossing by our reports, so a grant is void while those are wrong.
         void = self.disowned and can_stop and advisory.echo is not None and advisory.echo.located
         if not (advisory.hold or void) and t - advisory.stamp <= self._car.lease:
-            self.mode, self.surroundings.line = GRANTED, inf
+            self.mode = GRANTED
         elif can_stop:
             if not self._can_stop(self._line.position):
                 self._line.place(self._hold_line, 0.0)
-            self.mode, self.surroundings.line = HOLDING, self._line.position
+            self.mode = HOLDING
         elif self.mode is GRANTED:
             self.mode = HALTING
         position = self._controller.ego.p
@@ -127,6 +129,19 @@ class Pilot:
             self.phase = WAITING
         elif self.mode is HALTING and all(a.zone or a.position > position + ROOM for a in aheads):
             self.phase = HALTED
+
+    def _choose_where_to_wait(self) -> None:
+        """For one that is slow, wait at the line if possible, so as not to block the junction."""
+        line = self._line.position
+        for other in self.surroundings.neighbours.values():
+            ahead = other.ahead
+            if other.conflict is None or ahead.zone is None:
+                continue
+            if ahead.speed >= SLOW:
+                ahead.zone = other.conflict.enter
+            elif ahead.zone > line and self._can_stop(line - self._controller.ego.w * EASE):
+                ahead.zone = line
+                self._controller.reconsider()
 
     def _can_stop(self, position: float) -> bool:
         return self._controller.barriers.can_stop(self._controller.ego, position)

@@ -33,7 +33,6 @@ class Surroundings:
         self.neighbours: dict[int, Neighbour] = {}
         self.refuted: set[int] = set()  # leaders that claim a place where no real car can be
         self.top_speed = inf  # m/s
-        self.line = inf  # m, at which the car waits for a new neighbour, if not at their zone
         self._caution = inf  # m/s
         self._by_sight: dict[int, BySight] = {}
         self._listed: set[int] = set()  # the leaders heard of so far
@@ -130,7 +129,7 @@ class Surroundings:
             conflict, car = row.get(entry.route), self._car
             if conflict is None and entry.route != self._route:
                 return None
-            neighbour = Neighbour(entry, conflict, self._size[0], car.control, car.rules, self.line)
+            neighbour = Neighbour(entry, conflict, self._size[0], car.control, car.rules)
         neighbour.hear(t, entry, self.error)
         self.neighbours[entry.id] = neighbour
         return neighbour

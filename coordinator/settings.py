@@ -10,7 +10,7 @@ class CoordinatorSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=
 
     trust_model: str = Field("evidence", description="a name, or FILE.py:CLASS")
     checks: tuple[str, ...] = Field((), description="further checks, each FILE.py:NAME")
-    policy: str = Field("earliest", description="sequencing: a name, or FILE.py:CLASS")
+    policy: str = Field("least-delay", description="sequencing: a name, or FILE.py:CLASS")
     resequencer: Literal["fast", "ilp"] = Field("fast", description="how the flagged are sent back")
 
     discount: float = Field(0.95, gt=0, lt=1, description="γ: what a step leaves of old evidence")

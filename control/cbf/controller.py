@@ -69,6 +69,10 @@ class Controller:
         self.ego.apply(decision.u)
         return decision
 
+    def reconsider(self) -> None:
+        """Solve the QP in this step, since a barrier has been tightened."""
+        self._trigger.disarm()
+
     def brake(self) -> Decision:
         """Full braking, which keeps every barrier."""
         self._trigger.disarm()

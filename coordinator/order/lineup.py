@@ -21,6 +21,8 @@ REPLAN = 0.5  # s between two plans
 DEPTH = 3  # cars of each lane that are planned; the others only follow their leaders
 AT_THE_LINE = 10.0  # m
 NOTICE = 2.0  # s of driving before a car would have to brake for its line
+EARLY = 1.2  # s before its way is clear for which a car aims, as its barriers do the rest
+SLOWEST = 6.0  # m/s; rather than be slower, a car drives up to its line and waits
 SUSPECTS_TURN = 8.0  # s between two turns for those who are sent back
 BLIND_SHARE = 0.25  # of the time, at most, for crossings that we cannot follow
 BLIND_CREDIT = 30.0  # s by which they may run ahead of that share
@@ -169,6 +171,11 @@ class Lineup:
         self._planned = [
             (who, t + time) for who, time in zip(planned, times[len(first) :], strict=True)
         ]
+        self.pace = {}
+        for who, clear_at in self._planned:
+            distance, seconds = who.route.stop_line - who.position, clear_at - t - EARLY
+            if seconds > 0.0 and distance > 0.0:
+                self.pace[who.id] = max(distance / seconds, SLOWEST)
 
     def _candidate(self, t: float, who: Identity, place: int) -> Candidate:
         state = (who.hold_line, 0.0) if _is_unknown(who) else (who.position, max(who.speed, 0.0))

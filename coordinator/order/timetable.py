@@ -6,10 +6,10 @@ from typing import NamedTuple
 from coordinator.rules import Rules
 from maps import Junction, Route
 
-ACCELERATION = 2.0  # m/s², at which a free car is expected to reach its speed
-OVERHEAD = 0.5  # s that lag, errors and reserves add to the reaction time
-CLEARANCE = 9.0  # m between centres at a shared point, before the headway
-STANDING_START = 1.0  # s more for which a car that has had to wait occupies the junction
+ACCELERATION = 1.5  # m/s², at which a free car is expected to reach its speed
+OVERHEAD = 0.2  # s that lag, errors and reserves add to the reaction time
+CLEARANCE = 8.0  # m between centres at a shared point, before the headway
+STANDING_START = 0.6  # s more for which a car that has had to wait occupies the junction
 
 
 class Candidate(NamedTuple):
