@@ -12,6 +12,8 @@ from perception.percept import Obstacle, Percept
 from perception.tracking import HALF_LENGTH
 
 CORRIDOR = 2.0  # m from our centre line within which a car's centre is in our way
+SIDE_ROOM = 1.1  # m from our centre line within which no part of a car may be
+MOVING = 2.0  # m/s
 LANE_DOUBT = 0.08  # m sideways for each metre of distance by which the camera may misplace a car
 CAMERA_GAP = 0.5  # m kept short of the least distance that the camera allows
 SHARP_RANGE = 12.0  # m within which the camera ranges a car better than V2X does
@@ -47,12 +49,17 @@ class Lookout:
             }
         top_speed, rules = inf, self._rules
         for obstacle in percept.obstacles:
-            track, identity, _, _, distance, speed = obstacle
+            track, identity, _, _, distance, speed, _, seen = obstacle
+            if not (seen or track in known):
+                continue  # a lost track drifts, and may drift into our lane
             neighbour = known_by_v2x.neighbours.get(identity or 0)
             followed = (
                 neighbour and t - neighbour.entry.stamp < STALE and neighbour.ahead in bound_by
             )
-            if followed and distance > SHARP_RANGE:
+            # Its barrier from V2X serves where that is the better one: the camera cannot tell
+            # how fast a car crosses our path, and would take it for standing there.
+            crosses = neighbour and not neighbour.leads and neighbour.ahead.speed > MOVING
+            if followed and (distance > SHARP_RANGE or crosses):
                 continue
             if not self._on_path(t, position, obstacle, percept):
                 continue
@@ -67,7 +74,7 @@ class Lookout:
 
     def _on_path(self, t: float, position: float, obstacle: Obstacle, percept: Percept) -> bool:
         """The camera judges a car's lane. If that car is far or out of sight, its claim helps."""
-        _, identity, x, y, distance, _ = obstacle
+        _, identity, x, y, distance, _, half_width, _ = obstacle
         entry = self._located.get(identity or 0)
         near = position + distance
         if entry is None:
@@ -75,7 +82,8 @@ class Lookout:
             # be in our way though its centre is not.
             yaw = self._route.pose(position)[2]
             tail = x - HALF_LENGTH * cos(yaw), y - HALF_LENGTH * sin(yaw)
-            return any(self._is_ahead(*at, position, near, CORRIDOR) for at in ((x, y), tail))
+            corridor = max(CORRIDOR, half_width + SIDE_ROOM)  # it may stand across the road
+            return any(self._is_ahead(*at, position, near, corridor) for at in ((x, y), tail))
         if distance <= SHARP_RANGE and identity in percept.verdicts:
             return self._is_ahead(x, y, position, near, CORRIDOR)
         corridor = CORRIDOR + LANE_DOUBT * distance

@@ -82,6 +82,8 @@ class Obstacle(NamedTuple):
     y: float  # m
     distance: float  # m from our own centre to its nearest part, at the least
     speed: float  # m/s along our own heading, at the least, and never below 0
+    half_width: float = 0.0  # m across our heading
+    seen: bool = True  # in this frame
 
 
 class Percept(NamedTuple):

@@ -63,7 +63,8 @@ class Track:
             # Nearer along the same line of sight is nearer sideways too.
             ahead = math.hypot(ahead, aside * (1.0 - self.slack / (self.depth + CAR_LENGTH)))
         distance = ahead if ahead > 0.0 else 0.0
-        return Obstacle(self.number, self.identity, self.x, self.y, distance, self.slowest)
+        place = self.x, self.y, distance, self.slowest
+        return Obstacle(self.number, self.identity, *place, self.half_width, self.seen)
 
 
 class Tracker:
