@@ -76,11 +76,12 @@ class Neighbour:
         if self.cleared:
             self.ahead.assured = False  # we stop heeding it, so it may come back too near
 
-    @property
-    def is_ahead(self) -> bool:
-        """Whether the paper's constraints put us behind it, wherever we go."""
-        conflict, position = self.conflict, self.entry.position + self._rules.position_error
-        return conflict is None or self.leads or position >= conflict.other_point
+    def goes_first(self, position: float) -> bool:
+        """Whether, if it is real, a car at `position` has to wait for it wherever it stands."""
+        conflict, furthest = self.conflict, self.entry.position + self._rules.position_error
+        if conflict is None or self.leads:
+            return True
+        return position < conflict.enter or furthest >= conflict.other_point
 
     def hides(self, t: float, far: Entry) -> bool:
         """Whether `far` is ahead of this leader both now and if both brake fully.

@@ -72,7 +72,7 @@ class Surroundings:
                 self._refute(t, neighbour)
             elif neighbour.cleared:
                 self._lose_sight_of(t, neighbour)
-            elif sight is None or (neighbour.seen_until > t and neighbour.is_ahead):
+            elif sight is None or (neighbour.seen_until > t and neighbour.goes_first(position)):
                 aheads.append(neighbour.ahead)
             else:
                 if ahead := sight.barrier(percept.free, neighbour.seen_until > t):

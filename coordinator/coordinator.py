@@ -169,8 +169,6 @@ class Coordinator:
                 if not trust > 0.0 or who.id in settings.blacklist:
                     trust = 0.0
                 who.trust = trust if trust < 1.0 else 1.0
-            elif who.silence > STALE and who.continuous and who.physical:
-                who.silent_at = t
             news |= update_flag(who, self._grants.keeps_pace(who), settings)
             who.silence += rules.dt
             who.confirmed, who.denied, who.accused = 0.0, 0.0, False

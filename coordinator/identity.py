@@ -46,7 +46,6 @@ class Identity:
         # The last credible state. With none, all we know is that it has not passed anybody.
         self.stamp, self.position, self.speed, self.passed = t, 0.0, 0.0, -inf
         self._believe(first if self.continuous else first._replace(stamp=t, position=0, speed=0))
-        self.silent_at = -inf  # s, when it last was not heard for long
         self.sightings: dict[int, float] = {}  # whom it has seen, and until when that counts
         self.missing: set[int] = set()  # whose place it has found empty, and not seen since
 
@@ -79,7 +78,8 @@ class Identity:
 
     def is_passing(self, other: "Identity") -> bool:
         """Whether it need no longer stay behind `other`, which entered its lane before it."""
-        return (other.flagged and other.id in self.missing) or other.position < self.passed
+        cleared = other.flagged and other.id in self.missing
+        return cleared or other.position < self.passed or other.id in self.turn.overtaken
 
     def take(self, t: float, report: Report) -> None:
         """Take in a further report, and believe it unless the bad-data detector objects."""

@@ -37,4 +37,5 @@ class Evidence:
 
     def has_lapsed(self, claim: Claim, dt: float) -> bool:
         """Whether the claim has jumped, so that the evidence may be about another place."""
-        return math.hypot(claim.x - self.x, claim.y - self.y) > LAPSE + abs(claim.speed) * dt
+        usual = 2.0 * claim.error + abs(claim.speed) * dt
+        return math.hypot(claim.x - self.x, claim.y - self.y) > LAPSE + usual

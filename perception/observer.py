@@ -170,7 +170,6 @@ class Observer:
             evidence = self._evidence.get(place.claim.id)
             if evidence is None or not evidence.cleared:
                 unchecked.append((place.left, place.right))
-                self._evidence.pop(place.claim.id, None)
         return missed
 
     def _weigh(

@@ -153,9 +153,11 @@ class View:
         return -self.edge < left and right < self.edge
 
     def _is_in_our_body(self, place: Place, depth: float, side: float) -> bool:
-        """Whether a car at this place would overlap us, which no real car does."""
+        """Whether a car at this place would overlap us, or have come through us from ahead."""
         if depth > place.claim.length + NOSE:
             return False
+        if depth < 0.0 < place.depth and abs(side) < place.claim.width / 2.0:
+            return True
         for own in (-self._forward, NOSE - self._forward):
             along = (depth - own) * place.cos + side * place.sin
             across = side * place.cos - (depth - own) * place.sin

@@ -91,11 +91,9 @@ class Grants:
         if turn.state is GRANTED and turn.late:
             turn.state, turn.at_rest_by = EXPIRING, inf
             turn.lapses += 1
-        elif turn.state is EXPIRING:
+            turn.retry_at = turn.deadline + min(2.0 ** min(turn.lapses, 10) - 2.0, LONGEST_WAIT)
+        elif turn.state is EXPIRING or (turn.place and turn.place.high >= who.route.length):
             self._await_stop(t, who)
-        elif turn.place and turn.place.high >= who.route.length:
-            if t - turn.place.since > self._settings.forget:
-                self.release(who)  # like one that is silent for so long
         elif turn.state is not GRANTED and who.located:
             furthest = turn.place.high if turn.place else who.hold_line
             turn.defiant = turn.defiant or who.passed > furthest + POSITION_SLACK
@@ -111,16 +109,11 @@ class Grants:
         agrees = who.passed <= who.hold_line or not who.located or turn.blind
         if (known and high + metres <= who.hold_line) or (holds and agrees):
             self.release(who)
-        elif known and who.speed <= rules.speed_error:
-            place = who.passed, max(high + ROLL, who.hold_line)
+        elif known and (who.speed <= rules.speed_error or who.stamp >= turn.at_rest_by):
+            place = who.passed, min(max(high + ROLL, who.hold_line), who.route.length - ROLL)
             turn.state, turn.place = STRANDED, Stranded(who.id, t, *place)
-        elif t >= turn.at_rest_by:
+        elif turn.place and t - turn.place.since > self._settings.forget:
+            self.release(who)  # with no known place, it is forgotten as a silent one would be
+        elif t >= turn.at_rest_by and not (known or turn.place):
             place = (turn.blind.position if turn.blind else who.passed), who.route.length
-            if known and who.stamp >= turn.at_rest_by:
-                place = who.passed, max(high, who.hold_line)
-            elif known:
-                return  # the report that says where it came to rest is on its way
             turn.state, turn.place = STRANDED, Stranded(who.id, t, *place)
-        else:
-            return
-        turn.retry_at = t + min(2.0**turn.lapses - 2.0, LONGEST_WAIT)

@@ -130,7 +130,7 @@ class Lineup:
                 while place and (at_the_front or who.is_passing(askers[place - 1])):
                     place -= 1
                 askers.insert(place, who)
-            elif state is WAITING:
+            elif state is WAITING and who.passed <= who.hold_line:
                 absent.append(who)
         return askers
 

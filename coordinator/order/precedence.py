@@ -41,6 +41,8 @@ class Precedence:
                 lead = who.passed - other.position - rules.position_error - rules.gap
                 if lead - rules.reaction_time * other.speed >= (who.length + other.length) / 2.0:
                     who.turn.overtaken.add(other.id)
+            if other.turn.state is WAITING and who.passed > other.hold_line - other.length / 2.0:
+                who.turn.overtaken.add(other.id)  # a real one would be before its line, and in us
             if other.id not in who.turn.overtaken:
                 found.append(other)
         return found
@@ -100,8 +102,6 @@ class Precedence:
             if any(other.id not in turn.by_sight for other in in_the_way):
                 waits.add(who)
             for other in stranded:
-                if t - other.silent_at < STALE:
-                    continue  # it may be real, and anywhere within reach of its last report
                 if other in short:
                     if turn.state is GRANTED and (
                         who not in blocked or self._must_look(t, who, other)
@@ -128,7 +128,8 @@ class Precedence:
         if place is None or who.sees(t, other) or t - place.since < STALE:
             return False
         if place.high >= other.route.length:
-            return True  # it has no place that a camera could find empty
+            # It has no place that a camera could find empty. One that is only silent is waited for.
+            return not (other.continuous and other.physical) or other.turn.blind is not None
         metres = room(who, other, self._rules)
         if _is_in_the_way(other, who):
             metres = who.hold_line - who.position

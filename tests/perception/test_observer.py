@@ -141,7 +141,7 @@ def test_a_clear_follows_a_claim_that_drives_out_of_view_but_not_one_that_jumps(
     drive = Drive()
     assert drive.steps(NEEDED, [claim(7, 39)])[-1].cleared
     assert all(drive.step([claim(7, x, speed=10)]).cleared for x in range(40, 50))
-    assert not drive.step([claim(7, 55)]).cleared
+    assert not drive.step([claim(7, 59)]).cleared
 
 
 def test_a_moving_ghost_stays_cleared_while_it_is_watched():
