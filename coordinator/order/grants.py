@@ -85,6 +85,8 @@ class Grants:
         if ahead is not None:
             speed = who.speed + rules.speed_error if who.located and not turn.blind else 0.0
             behind = shortfall(who, max(speed, 0.0), ahead, rules) or behind
+            if turn.late and behind < 0.0 and who.report.phase != messages.WAITING:
+                behind = 0.0  # to get its turn back it must keep pace, or ask at its line
         if turn.state is GRANTED or turn.state is WAITING:
             turn.lag = min(max(turn.lag + behind * rules.dt, min(turn.lag, 0.0)), SLACK)
             turn.late = turn.lag >= SLACK or (turn.late and turn.lag > 0.0)
@@ -96,7 +98,9 @@ class Grants:
             self._await_stop(t, who)
         elif turn.state is not GRANTED and who.located:
             furthest = turn.place.high if turn.place else who.hold_line
-            turn.defiant = turn.defiant or who.passed > furthest + POSITION_SLACK
+            if who.passed > furthest + POSITION_SLACK:  # no real car gets there
+                turn.defiant = True
+                self.release(who)
 
     def _await_stop(self, t: float, who: Identity) -> None:
         """From its deadline a real car holds at its line if it can, and otherwise brakes fully."""

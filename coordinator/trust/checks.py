@@ -61,8 +61,8 @@ def zone_rules(who: Identity, junction: Junction, rules: Rules) -> tuple[float, 
 
 def camera(who: Identity, junction: Junction, rules: Rules) -> tuple[float, float]:
     """Other cars' cameras confirm it. Only the best witness on each side counts, so that a crowd
-    of ghosts weighs no more than one, and a sighting outweighs a denial of no more weight."""
-    return who.confirmed, max(who.denied - who.confirmed, 0.0)
+    of ghosts weighs no more than one."""
+    return who.confirmed, who.denied
 
 
 PAPER_CHECKS = (

@@ -14,7 +14,7 @@ def hear_witnesses(
     """Note who confirms and who denies each identity.
 
     A witness counts by its trust, and not at all while it is flagged or has lost its turn. Its
-    denial weighs no more than others have confirmed the witness itself.
+    denial weighs what others have confirmed of the witness, less what they have of the accused.
     """
     reach = sensing_range + WITNESS_SLACK
     for witness in witnesses:
@@ -26,11 +26,14 @@ def hear_witnesses(
         for name in report.seen:
             who = everyone.get(name)
             if who and weight > who.confirmed and _could_see(witness, who, reach):
+                if not who.credibility:  # this answers the denials so far
+                    who.doubted_for = 0
                 who.confirmed, who.credibility = weight, max(who.credibility, weight)
         for name in report.empty:
             who = everyone.get(name)
             if who and _could_see(witness, who, reach):
-                who.denied = max(who.denied, min(weight, witness.credibility))
+                against = min(weight, witness.credibility) - who.credibility
+                who.denied = max(who.denied, against)
                 who.accused = who.accused or _holds_up(who, witness)
 
 
@@ -60,7 +63,8 @@ def _holds_up(who: Identity, witness: Identity) -> bool:
     if who.route.lane == witness.route.lane:
         return who.since <= witness.since
     goes_first = who.since < witness.since or who.id in witness.turn.yields_to
-    return goes_first and not witness.turn.parked and witness.conflict(who) is not None
+    unanswered = not (witness.turn.parked or who.credibility)
+    return goes_first and unanswered and witness.conflict(who) is not None
 
 
 def _could_see(witness: Identity, who: Identity, reach: float) -> bool:
