@@ -65,7 +65,10 @@ class Lookout:
                 continue
             ahead = known.get(track) or Ahead(FIRST_TRACK - track, rules.hardest, 0.0)
             room = distance - self._length / 2 - CAMERA_GAP
-            ahead.place(position + room, speed)
+            # With a leader that V2X has lost, the camera has to keep the headway as well.
+            alone = bool(known_by_v2x.lost) and not followed
+            ahead.headway = rules.reaction_time if alone else 0.0
+            ahead.place(position + room - rules.gap * alone, speed)
             ahead.assured = False
             self._tracks[track] = ahead
             if not followed:

@@ -33,7 +33,7 @@ class Surroundings:
         self.neighbours: dict[int, Neighbour] = {}
         self.refuted: set[int] = set()  # leaders that claim a place where no real car can be
         self.top_speed = inf  # m/s
-        self._caution = inf  # m/s
+        self.lost: set[int] = set()  # leaders passed on an old report; they may be anywhere ahead
         self._by_sight: dict[int, BySight] = {}
         self._listed: set[int] = set()  # the leaders heard of so far
         self._lookahead = Lookahead(junction.routes[route], size, car.camera, count())
@@ -61,7 +61,7 @@ class Surroundings:
             self._read(t, speed)
         # No real leader's limit can be this far behind us: its body would be inside ours.
         impossible = position - car.rules.gap - 2.0 * car.rules.position_error
-        aheads, self.top_speed = [], self._caution
+        aheads, self.top_speed = [], CAUTION if self.lost else inf
         for name, neighbour in self.neighbours.items():
             if neighbour.is_past(position):
                 continue
@@ -87,8 +87,8 @@ class Surroundings:
         self._lose_sight_of(t, leader)
 
     def _lose_sight_of(self, t: float, leader: Neighbour) -> None:
-        if leader.leads and t - leader.entry.stamp >= STALE:  # it may be real, and anywhere ahead
-            self._caution = CAUTION
+        if leader.leads and t - leader.entry.stamp >= STALE:
+            self.lost.add(leader.entry.id)
 
     def _read(self, t: float, speed: float) -> None:
         advisory, self._unread = self.advisory, False
@@ -96,14 +96,20 @@ class Surroundings:
         stranded = {place.id: place for place in advisory.by_sight}
         # The trust-based search: forward along the lane, until a trusted leader hides the rest.
         cover = None
+        self.lost &= {entry.id for entry in advisory.leaders}
         for entry in advisory.leaders:
             new = entry.id not in self._listed
             self._listed.add(entry.id)
+            found = entry.id in self.lost and t - entry.stamp < STALE
+            if found:
+                self.lost.remove(entry.id)
+                self.refuted.discard(entry.id)
             if entry.id in self.refuted or (cover and cover.hides(t, entry)):
                 continue
             leader = self._hear(t, entry, known)
             if leader is None or (new and self._is_too_near(t, leader, speed)):
                 continue
+            leader.ahead.assured &= not found
             solid = entry.trust >= self._car.trusted and not leader.suspect and leader.ahead.assured
             if cover is None and solid and entry.route == self._route and entry.id not in stranded:
                 cover = leader
