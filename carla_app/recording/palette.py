@@ -25,6 +25,8 @@ FLAG = (255, 110, 165)
 CLEARED = (110, 240, 200)
 CONSTRAINT = (245, 230, 90)
 DETECTION = (245, 230, 90)
+GRANTED = (120, 215, 80)
+LAPSED = (195, 150, 255)
 
 
 def mix(start: Colour, end: Colour, share: float) -> Colour:

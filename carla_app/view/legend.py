@@ -16,10 +16,13 @@ from carla_app.view.canvas import Canvas, Rect, arc
 if TYPE_CHECKING:
     from carla_app.sim.step import Event
 
-_ROW = 21  # layout units
+_ROW = 19  # layout units
 _NAMES = (
     "real car",
     "ghost: messages only",
+    "holds a grant to cross",
+    "its grant is running out",
+    "stopped with no grant",
     "flagged as fake",
     "cleared by its camera",
     "chosen car and its cone",
@@ -27,9 +30,13 @@ _NAMES = (
 )
 
 
-def draw_legend(canvas: Canvas) -> None:
+def legend_place(canvas: Canvas) -> Rect:
     legend = _legend(canvas.scale)
-    place = Rect(12, canvas.height - legend.height - 20, legend.width, legend.height + 8)
+    return Rect(12, canvas.height - legend.height - 20, legend.width, legend.height + 8)
+
+
+def draw_legend(canvas: Canvas) -> None:
+    legend, place = _legend(canvas.scale), legend_place(canvas)
     canvas.box(place, palette.BAR, radius=4)
     canvas.surface.blit(
         legend.surface, (round(12 * canvas.scale), round((place.y + 4) * canvas.scale))
@@ -38,17 +45,25 @@ def draw_legend(canvas: Canvas) -> None:
 
 @lru_cache(maxsize=4)
 def _legend(scale: float) -> Canvas:
-    card = Canvas.blank((round(216 * scale), round((44 + len(_NAMES) * _ROW) * scale)), scale)
+    card = Canvas.blank((round(216 * scale), round((36 + len(_NAMES) * _ROW) * scale)), scale)
     card.fill(palette.BAR)
     card.text("trust", (12, 16), 12)
     card.text("0", (56, 16), 11, palette.MUTED)
     card.text("1", (196, 16), 11, palette.MUTED)
     for x in range(0, 120, 2):
         card.part(Rect(69 + x, 12, 2, 8)).fill(palette.trust_colour(x / 118))
-    rows = [(26.0, 43.0 + row * _ROW) for row in range(len(_NAMES))]
-    real, ghost, flagged, cleared, chosen, constraint = rows
+    rows = [(26.0, 39.0 + row * _ROW) for row in range(len(_NAMES))]
+    real, ghost, granted, expiring, stranded, flagged, cleared, chosen, constraint = rows
     marks.car(card, real, 0, (25, 10), palette.TRUSTED)
     marks.ghost(card, ghost, 0, (25, 10), palette.UNDECIDED)
+    for state, (middle, y) in (("granted", granted), ("expiring", expiring)):
+        marks.grant(card, state, (middle - 8, y), 5.5)
+        dashes = [(0, 13)] if state == "granted" else [(0, 4), (8, 12)]
+        for start, end in dashes:
+            card.line(
+                [(middle + start, y), (middle + end, y)], marks.grant_colour(state), width=1.5
+            )
+    marks.grant(card, "stranded", stranded, 5.5)
     marks.cross(card, flagged, 6)
     marks.tick(card, cleared, 6)
     lens = (chosen[0] - 8, chosen[1])
@@ -60,19 +75,24 @@ def _legend(scale: float) -> Canvas:
     return card
 
 
+def events_place(canvas: Canvas, events: Sequence[Event]) -> Rect:
+    if not events:
+        return Rect(12, 12, 0, 0)
+    width = 96 + max(canvas.measure(describe(event), 12) for event in events)
+    return Rect(12, 12, width, 14 + len(events) * _ROW)
+
+
 def draw_events(canvas: Canvas, events: Sequence[Event]) -> None:
     if not events:
         return
-    lines = [describe(event) for event in events]
-    width = 96 + max(canvas.measure(line, 12) for line in lines)
-    place = Rect(12, 12, width, 12 + len(events) * _ROW)
+    place = events_place(canvas, events)
     canvas.box(place, palette.BAR, radius=4)
     card = canvas.part(place)
-    for row, (event, line) in enumerate(zip(events, lines, strict=True)):
+    for row, event in enumerate(events):
         y = 16.5 + row * _ROW
         card.text(f"{event.t:.1f} s", (56, y), 11, palette.MUTED, align=1)
         marks.event(card, event.kind, (70, y), 6)
-        card.text(line, (84, y), 12)
+        card.text(describe(event), (84, y), 12)
 
 
 def describe(event: Event) -> str:

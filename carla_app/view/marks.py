@@ -14,6 +14,11 @@ _SIDE = np.array([(-0.5, 0.34), (-0.44, 0.5), (0.33, 0.5), (0.45, 0.42), (0.5, 0
 _SHELL = np.concatenate([_SIDE, _SIDE[::-1] * (1, -1)])
 _WINDSCREEN = np.array([(0.11, -0.25), (0.21, -0.31), (0.24, 0), (0.21, 0.31), (0.11, 0.25)])
 _REAR_WINDOW = np.array([(-0.33, -0.25), (-0.28, -0.22), (-0.28, 0.22), (-0.33, 0.25)])
+_GRANT_SHAPES = {
+    "granted": np.array([(-0.7, -0.9), (0.9, 0), (-0.7, 0.9)]),
+    "expiring": np.array([(-0.8, -0.9), (0.8, -0.9), (-0.8, 0.9), (0.8, 0.9)]),
+    "stranded": 1.5 * _FOOTPRINT,
+}
 
 
 def car(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) -> None:
@@ -65,6 +70,16 @@ def warning(canvas: Canvas, at: Point, radius: float = 6.5) -> None:
 
 def event(canvas: Canvas, kind: str, at: Point, radius: float = 6.5) -> None:
     {"flag": cross, "clear": tick, "collision": burst}.get(kind, warning)(canvas, at, radius)
+
+
+def grant(canvas: Canvas, state: str, at: Point, radius: float = 6.5) -> None:
+    """An arrowhead for a grant, an hourglass while it runs out, and a square once it has."""
+    if state in _GRANT_SHAPES:
+        canvas.polygon(_GRANT_SHAPES[state] * radius + at, grant_colour(state))
+
+
+def grant_colour(state: str) -> Colour:
+    return palette.GRANTED if state == "granted" else palette.LAPSED
 
 
 def link(canvas: Canvas, start: Point, end: Point) -> None:

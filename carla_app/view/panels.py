@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 TOTALS_HEIGHT = 112  # layout units
 _ROW = 20
 _TURNS = {"straight": "↑", "left": "↰", "right": "↱", "u-turn": "↶"}
+_GRANTS = {"granted": "granted", "expiring": "running out", "stranded": "ran out"}
 
 
 def draw_totals(canvas: Canvas, totals: Totals) -> None:
@@ -35,13 +36,14 @@ def draw_totals(canvas: Canvas, totals: Totals) -> None:
 
 
 def draw_queue(canvas: Canvas, junction: Junction, step: Step, chosen: int | None) -> None:
-    """The crossing order, then those who have lost their turn."""
+    """Those who may be in the junction, then the crossing order, then those who lost their turn."""
     canvas.text("QUEUE", (0, 16), 11, bold=True)
-    for heading, x in (("id", 78), ("lane", 102), ("trust", 156)):
+    for heading, x in (("id", 64), ("lane", 76), ("grant", 116), ("trust", 210)):
         canvas.text(heading, (x, 16), 11, palette.MUTED, align=1 if heading == "id" else 0)
     ranks = {identity: str(rank) for rank, identity in enumerate(step.order, start=1)}
     parked = [identity for identity, entry in step.entries.items() if entry.parked]
-    listed = [identity for identity in (*step.order, *parked) if identity in step.entries]
+    everyone = dict.fromkeys((*step.grants, *step.order, *parked))
+    listed = [identity for identity in everyone if identity in step.entries]
     room = max(int((canvas.height - 30) / _ROW), 1)
     shown = listed if len(listed) <= room else listed[: room - 1]
     if shown and chosen in listed and chosen not in shown:
@@ -50,7 +52,7 @@ def draw_queue(canvas: Canvas, junction: Junction, step: Step, chosen: int | Non
         y = 38 + row * _ROW
         if identity == chosen:
             canvas.box(Rect(0, y - 9, canvas.width, 18), palette.RULE, radius=4)
-        rank = ranks.get(identity, "parked")
+        rank = ranks.get(identity, "–")
         canvas.text(rank, (4, y), 11, palette.MUTED)
         _draw_entry(canvas, junction, step, identity, y)
     if len(shown) < len(listed):
@@ -61,13 +63,18 @@ def draw_queue(canvas: Canvas, junction: Junction, step: Step, chosen: int | Non
 def _draw_entry(canvas: Canvas, junction: Junction, step: Step, identity: int, y: float) -> None:
     entry = step.entries[identity]
     route = junction.routes[entry.route]
-    canvas.text(str(identity), (78, y), 12, bold=True, align=1)
-    canvas.text(f"{route.lane} {_TURNS[route.turn]}", (102, y), 12)
-    canvas.box(Rect(156, y - 3, 90, 6), palette.BAR, radius=3)
-    filled = max(90 * min(entry.trust, 1.0), 3)
-    canvas.box(Rect(156, y - 3, filled, 6), palette.trust_colour(entry.trust), radius=3)
-    canvas.text(f"{entry.trust:.2f}", (254, y), 12)
+    canvas.text(str(identity), (64, y), 12, bold=True, align=1)
+    canvas.text(f"{route.lane} {_TURNS[route.turn]}", (76, y), 12)
+    if grant := step.grants.get(identity):
+        marks.grant(canvas, grant, (121, y), 5.5)
+        canvas.text(_GRANTS.get(grant, ""), (131, y), 11, marks.grant_colour(grant))
+    elif entry.parked:
+        canvas.text("lost its turn", (116, y), 11, palette.MUTED)
+    canvas.box(Rect(210, y - 3, 60, 6), palette.BAR, radius=3)
+    filled = max(60 * min(entry.trust, 1.0), 3)
+    canvas.box(Rect(210, y - 3, filled, 6), palette.trust_colour(entry.trust), radius=3)
+    canvas.text(f"{entry.trust:.2f}", (278, y), 12)
     if entry.flagged:
-        marks.cross(canvas, (304, y), 5.5)
+        marks.cross(canvas, (320, y), 5.5)
     if identity in step.ghosts:
         canvas.text("ghost", (canvas.width - 6, y), 11, palette.MUTED, align=1)

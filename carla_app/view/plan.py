@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from carla_app.recording import palette
-from carla_app.view import marks
+from carla_app.view import labels, marks
 from carla_app.view.canvas import Canvas, Point, Rect, arc
 from carla_app.view.road import Road
 from carla_app.view.viewport import Viewport
@@ -24,6 +24,7 @@ LARGE = 200.0  # m; a wider junction leaves cars too small to read, so the map f
 CLOSE_UP = 110.0  # m across the map's shorter side while it follows
 CATCH_UP = 0.35  # s, the time constant with which the map glides to a new centre
 SMALLEST_CAR = 7.0  # layout units; cars far away are drawn larger than life
+NUMBERED = 2.5  # layout units a metre; a map that is smaller is too crowded for numbers
 
 
 class Plan:
@@ -36,6 +37,7 @@ class Plan:
         self._time = -math.inf  # s, of the last picture
         self._followed: int | None = None  # in it
         self.view = Viewport(self._road.centre, 1.0, (0.0, 0.0))
+        self.labels: dict[int, Rect] = {}  # where the last picture has each identity's label
         self.reset()
 
     def reset(self) -> None:
@@ -46,17 +48,28 @@ class Plan:
         closest = max(self._road.size) / 15
         self.magnification = min(max(self.magnification * factor, 0.8), closest)
 
-    def draw(self, canvas: Canvas, step: Step, chosen: int | None, photo: Overhead | None) -> None:
+    def draw(
+        self,
+        canvas: Canvas,
+        step: Step,
+        chosen: int | None,
+        photo: Overhead | None,
+        cards: Sequence[Rect] = (),
+    ) -> None:
+        """Labels keep clear of `cards`, the places that the caller will cover."""
         self._aim(canvas, step, chosen)
         self._draw_ground(canvas, photo)
+        self._draw_grants(canvas, step)
         if chosen is not None:
             self._draw_senses(canvas, step, chosen)
             self._draw_choice(canvas, step, chosen)
-        self._draw_labels(canvas, step, chosen)  # first, so that no label hides a car
+        taken = [*cards, self._draw_scale(canvas)]
+        overview = Rect(canvas.width - 152, 12, 140, 140)
+        zoomed_in = self.magnification > 1.5 and min(canvas.width, canvas.height) > 400
+        self._draw_labels(canvas, step, chosen, [*taken, overview] if zoomed_in else taken)
         self._draw_traffic(canvas, step, solid=photo is None)
-        self._draw_scale(canvas)
-        if self.magnification > 1.5 and min(canvas.width, canvas.height) > 400:
-            self._draw_overview(canvas.part(Rect(canvas.width - 152, 12, 140, 140)), step)
+        if zoomed_in:
+            self._draw_overview(canvas.part(overview), step)
 
     def car_at(self, step: Step, place: Point) -> int | None:
         """The real car under a click."""
@@ -133,28 +146,62 @@ class Plan:
                     marks.link(canvas, _towards(at, end, radius), _towards(end, at, short))
         canvas.ring(at, radius, palette.TEXT, width=1.4)
 
-    def _draw_labels(self, canvas: Canvas, step: Step, chosen: int | None) -> None:
-        cleared = frozenset() if chosen is None else step.cars[chosen].percept.cleared
-        for identity, body in self._visible({**step.ghosts, **step.bodies}).items():
+    def _draw_grants(self, canvas: Canvas, step: Step) -> None:
+        """The rest of each holder's way through the junction, dashed while its grant runs out."""
+        for identity, state in step.grants.items():
             entry = step.entries.get(identity)
+            if entry is None or state == "stranded":
+                continue
+            route = self._stage.junction.routes[entry.route]
+            start = max(entry.position, route.stop_line)
+            if start < route.junction_end - 1:
+                metres = np.arange(route.junction_end, start, -1.0)
+                path = self.view.points([route.pose(s)[:2] for s in metres])
+                if state == "granted":
+                    canvas.line(path, palette.GRANTED, width=1.5)
+                else:
+                    dashes = path[: len(path) // 2 * 2].reshape(-1, 2, 2)
+                    canvas.segments(dashes, palette.LAPSED, width=1.5)
+
+    def _draw_labels(
+        self, canvas: Canvas, step: Step, chosen: int | None, taken: Sequence[Rect]
+    ) -> None:
+        """Each label lies clear of every car and every other label, or else is left out."""
+        cleared = frozenset() if chosen is None else step.cars[chosen].percept.cleared
+        bodies = self._visible({**step.ghosts, **step.bodies}, margin=0)
+        covers = {
+            identity: labels.cover(self.view.point(body.x, body.y), body.yaw, self._size(body))
+            for identity, body in bodies.items()
+        }
+        room, self.labels = labels.Room(canvas, [*taken, *covers.values()]), {}
+        for identity in sorted(
+            bodies, key=lambda who: (who != chosen, who not in step.grants, who)
+        ):
+            entry, grant = step.entries.get(identity), step.grants.get(identity)
             flagged = entry is not None and entry.flagged
             badge = marks.tick if identity in cleared else marks.cross if flagged else None
-            x, y = self.view.point(body.x, body.y)
-            if self.view.zoom < 2.5:  # too crowded for numbers
-                if badge:
-                    badge(canvas, (x, y - 10), 5)
+            number = str(identity) if self.view.zoom >= NUMBERED else ""
+            width = canvas.measure(number, 12) + (14 if badge else 0) + (12 if grant else 0)
+            if not width:
                 continue
-            side = self._label_side(step, identity, body)
-            east, south = -side * math.sin(body.yaw), side * math.cos(body.yaw)
-            length, width = self._size(body)
-            gap = length / 2 + 9 if identity == chosen else width / 2 + 5
-            half = (canvas.measure(str(identity), 12) + (15 if badge else 0)) / 2
-            x, y = x + (gap + half) * east - half, y + (gap + 6) * south
-            canvas.box(Rect(x - 2, y - 7, 2 * half + 4, 14), palette.GROUND, radius=5, alpha=0.7)
+            body, cover = bodies[identity], covers[identity]
+            side = body.yaw + self._label_side(step, identity, body) * math.pi / 2
+            gap = (max(cover[2:]) - min(cover[2:])) / 2 + 7 if identity == chosen else 3
+            place = room.claim(labels.around(cover, (width + 4, 14), side, gap))
+            if place is None:
+                continue
+            self.labels[identity] = place
+            at = labels.middle(cover)
+            canvas.line([labels.nearest(place, at), at], palette.MUTED)
+            canvas.box(place, palette.GROUND, radius=5, alpha=0.7)
+            x, y = place.x + 2, place.y + 7
             if badge:
                 badge(canvas, (x + 6, y), 6)
-                x += 15
-            canvas.text(str(identity), (x, y), 12)
+                x += 14
+            if grant:
+                marks.grant(canvas, grant, (x + 5, y), 5.5)
+                x += 12
+            canvas.text(number, (x, y), 12)
 
     def _label_side(self, step: Step, identity: int, body: Body) -> int:
         """1 for a car's right and -1 for its left: the side on which no other queue stands."""
@@ -168,12 +215,14 @@ class Plan:
                     return -side  # it drives through a ghost, which keeps its own label's place
         return side
 
-    def _draw_scale(self, canvas: Canvas) -> None:
+    def _draw_scale(self, canvas: Canvas) -> Rect:
+        """Returns the place that it covers."""
         metres = next((m for m in (500, 200, 100, 50, 20, 10, 5) if m * self.view.zoom < 130), 2)
         right, y = canvas.width - 18, canvas.height - 16
         left = right - metres * self.view.zoom
         canvas.line([(left, y - 4), (left, y), (right, y), (right, y - 4)], palette.MUTED)
         canvas.text(f"{metres} m", ((left + right) / 2, y - 11), 11, palette.MUTED, align=0.5)
+        return Rect(left, y - 18, right - left, 20)
 
     def _draw_overview(self, canvas: Canvas, step: Step) -> None:
         whole = self._fitted(canvas)
@@ -186,8 +235,8 @@ class Plan:
         corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * reach + self.view.centre
         canvas.line(whole.points(corners), palette.MUTED, closed=True)
 
-    def _visible(self, bodies: Mapping[int, Body]) -> dict[int, Body]:
-        return {key: body for key, body in bodies.items() if self.view.shows(body.x, body.y, 10)}
+    def _visible(self, bodies: Mapping[int, Body], margin: float = 10) -> dict[int, Body]:
+        return {key: at for key, at in bodies.items() if self.view.shows(at.x, at.y, margin)}
 
     def _size(self, body: Body) -> Point:
         zoom = self.view.zoom

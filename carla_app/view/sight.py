@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from carla_app.recording import palette
-from carla_app.view import marks
+from carla_app.view import labels, marks
 from carla_app.view.canvas import Canvas, Point, Rect, arc, rounded
 from carla_app.view.plan import colour_of
 from carla_app.worlds.true_boxes import true_boxes
@@ -33,19 +33,18 @@ def draw(canvas: Canvas, stage: Stage, step: Step, car: int | None) -> None:
         picture.text("No car in the zone", middle, 13, palette.MUTED, align=0.5)
         return
     canvas.text(f"CAR {car}", (0, 14), 11, palette.TEXT, bold=True)
+    warning = "" if step.cars[car].percept.healthy else "camera not trusted: it clears nobody"
     if car in step.photos:
         source = "its camera, with YOLO's boxes"
-        _draw_photo(picture, stage, step, car)
+        _draw_photo(picture, stage, step, car, warning)
     else:
         source = "its camera's verdicts (no image)"
-        _draw_verdicts(picture, stage, step, car)
+        _draw_verdicts(picture, stage, step, car, warning)
     canvas.text(source, (canvas.width, 14), 11, palette.MUTED, align=1)
-    if not step.cars[car].percept.healthy:
-        _tag(picture, "camera not trusted: it clears nobody", (0, 16), palette.CONSTRAINT)
     _draw_decision(canvas, step, car, 28 + _PICTURE + 18)
 
 
-def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
+def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int, warning: str) -> None:
     camera, percept = stage.camera, step.cars[car].percept
     zoom = min(canvas.width / camera.width, canvas.height / camera.height)
     width, height = camera.width * zoom, camera.height * zoom
@@ -55,10 +54,7 @@ def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
     frame.image(step.photos[car].pixels, Rect(0, 0, frame.width, frame.height))
     for box in percept.boxes:
         frame.line(rounded(_scaled(box, zoom)), palette.DETECTION, width=1.4, closed=True)
-        if (box.right - box.left) * zoom > 26:
-            _tag(
-                frame, f"{box.confidence:.2f}", (box.left * zoom, box.top * zoom), palette.DETECTION
-            )
+    tags = [(warning, (0.0, 16.0), palette.CONSTRAINT)] if warning else []
     for identity, verdict in percept.verdicts.items():
         claimed = step.ghosts.get(identity) or step.bodies.get(identity)
         if verdict is Verdict.EMPTY and claimed:
@@ -67,15 +63,23 @@ def _draw_photo(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
                 frame.box(place, colour, alpha=0.2)
                 frame.dashed_outline(rounded(place), colour, dash=4)
                 under = (place.x, min(place.y + place.height + 15, frame.height))
-                _tag(frame, f"{identity} {_verdict(percept, identity)}", under, colour)
+                tags.append((f"{identity} {_verdict(percept, identity)}", under, colour))
+    for box in percept.boxes:
+        if (box.right - box.left) * zoom > 26:
+            corner = (box.left * zoom, box.top * zoom)
+            tags.append((f"{box.confidence:.2f}", corner, palette.DETECTION))
+    room = labels.Room(frame)
+    for tag in tags:
+        _tag(frame, room, *tag)
 
 
-def _draw_verdicts(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
+def _draw_verdicts(canvas: Canvas, stage: Stage, step: Step, car: int, warning: str) -> None:
     """The cone from above, heading up, with the verdict on every claim in it."""
     own, percept, reach = step.bodies[car], step.cars[car].percept, stage.sensing_range
     origin = (canvas.width / 2, canvas.height - 14)
     zoom = (origin[1] - 8) / reach
-    _draw_cone(canvas, origin, zoom, stage)
+    taken = _draw_cone(canvas, origin, zoom, stage)
+    covers: dict[int, Rect] = {}
     cos, sin = math.cos(own.yaw), math.sin(own.yaw)
     for identity, body in {**step.ghosts, **step.bodies}.items():
         east, south = body.x - own.x, body.y - own.y
@@ -86,14 +90,24 @@ def _draw_verdicts(canvas: Canvas, stage: Stage, step: Step, car: int) -> None:
         shape = marks.ghost if identity in step.ghosts else marks.car
         yaw, size = body.yaw - own.yaw - math.pi / 2, (body.length * zoom, body.width * zoom)
         shape(canvas, (x, y), yaw, size, colour_of(step, identity))
-        if identity != car:
-            side = -1 if right < -1 else 1
-            at = (x + side * (6 + size[1] / 2 + abs(math.cos(yaw)) * size[0] / 3), max(y, 8))
-            words = f"{identity} {_verdict(percept, identity)}".removesuffix(" unknown")
-            canvas.text(words, at, 11, _verdict_colour(percept, identity), align=side < 0)
+        covers[identity] = labels.cover((x, y), yaw, size)
+    room = labels.Room(canvas, [*taken, *covers.values()])
+    if warning:
+        _tag(canvas, room, warning, (0, 16), palette.CONSTRAINT)
+    for identity in sorted(covers.keys() - {car}, key=lambda other: -covers[other].y):
+        cover = covers[identity]
+        words = f"{identity} {_verdict(percept, identity)}".removesuffix(" unknown")
+        side = math.pi if labels.middle(cover)[0] < origin[0] - zoom else 0.0
+        if place := room.claim(labels.around(cover, (canvas.measure(words, 11), 13), side, 5)):
+            edge = labels.nearest(place, labels.middle(cover))
+            if math.dist(edge, labels.nearest(cover, edge)) > 9:
+                canvas.line([edge, labels.nearest(cover, edge)], palette.KERB)
+            canvas.text(words, (place.x, place.y + 6.5), 11, _verdict_colour(percept, identity))
 
 
-def _draw_cone(canvas: Canvas, origin: Point, zoom: float, stage: Stage) -> None:
+def _draw_cone(canvas: Canvas, origin: Point, zoom: float, stage: Stage) -> list[Rect]:
+    """Returns the places of its labels."""
+    places = []
     half = math.radians(stage.camera.fov_deg) / 2
     inner, outer = (
         arc(origin, share * stage.sensing_range * zoom, -math.pi / 2 - half, -math.pi / 2 + half)
@@ -102,7 +116,9 @@ def _draw_cone(canvas: Canvas, origin: Point, zoom: float, stage: Stage) -> None
     canvas.polygon(np.vstack([origin, outer]), palette.OUTER_ROAD)
     for rim, metres in ((inner, stage.sensing_range / 2), (outer, stage.sensing_range)):
         canvas.line(rim, palette.RULE)
-        canvas.text(f"{metres:g} m", (rim[-1][0] + 4, rim[-1][1] + 6), 10, palette.MARKING)
+        x, y = rim[-1][0] + 4, rim[-1][1] + 6
+        places.append(Rect(x, y - 6, canvas.text(f"{metres:g} m", (x, y), 10, palette.MARKING), 12))
+    return places
 
 
 def _draw_decision(canvas: Canvas, step: Step, car: int, y: float) -> None:
@@ -144,9 +160,12 @@ def _scaled(box: Box, zoom: float) -> Rect:
     return Rect(left, top, right - left, bottom - top)
 
 
-def _tag(canvas: Canvas, words: str, corner: Point, colour: palette.Colour) -> None:
-    """A label that stands on `corner`, moved as needed to stay in the picture."""
+def _tag(
+    canvas: Canvas, room: labels.Room, words: str, corner: Point, colour: palette.Colour
+) -> None:
+    """A label that stands on `corner`, moved to stay in the picture and off the others."""
     width = canvas.measure(words, 10, bold=True) + 6
     x, y = min(max(corner[0], 0), canvas.width - width), max(corner[1] - 14, 0)
-    canvas.box(Rect(x, y, width, 13), colour)
-    canvas.text(words, (x + 3, y + 7), 10, palette.BAR, bold=True)
+    if place := room.claim(Rect(x, y + 14 * rows, width, 13) for rows in (0, 1, -1, 2, -2)):
+        canvas.box(place, colour)
+        canvas.text(words, (x + 3, place.y + 7), 10, palette.BAR, bold=True)

@@ -6,13 +6,17 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import shapely
 
 from carla_app.recording import palette
+from carla_app.recording.reader import Recording
+from carla_app.view import legend
+from carla_app.view.canvas import Rect
 from carla_app.view.screen import Screen
 from carla_app.view.stage import Stage
 from carla_app.worlds.carla.cameras import Overhead
 from maps import load_town
-from tests.carla_app.recording.samples import CAMERA, GHOST, RANGE, sample_step
+from tests.carla_app.recording.samples import CAMERA, GHOST, RANGE, open_recorder, sample_step
 
 
 def make_screen(size=(1280, 720), town="Town05", world="embedded", title="title"):
@@ -59,6 +63,40 @@ def test_a_ghost_is_marked_once_flagged_and_again_once_cleared():
     assert marks(replace(flagged, entries=entries)) == (False, False)
     assert marks(flagged) == (True, False)
     assert marks(sample_step(13)) == (False, True)
+
+
+def test_the_map_and_the_queue_of_a_replay_tell_each_state_of_a_grant(tmp_path):
+    states = [{}, {2: "granted"}, {2: "expiring"}, {2: "stranded"}]
+    recorder = open_recorder(tmp_path / "run.mcap")
+    for grants in states:
+        recorder.watch(replace(sample_step(0), grants=grants))
+    recorder.close()
+    pictures = [picture(make_screen(), step) for step in Recording(tmp_path / "run.mcap")]
+    for part in np.s_[42:440, :872], np.s_[310:600, 872:]:  # the map above its legend; the queue
+        shown = [pixels[part] for pixels in pictures]
+        colours = [(count(p, palette.GRANTED) > 0, count(p, palette.LAPSED) > 0) for p in shown]
+        assert colours == [(False, False), (True, False), (False, True), (False, True)]
+        assert (shown[2] != shown[3]).any()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_label_in_a_crowd_lies_on_another_or_on_a_car_or_under_the_legend(seed):
+    screen, step, random = make_screen(), sample_step(0), np.random.default_rng(seed)
+    ghost, entry = step.ghosts[GHOST], step.entries[GHOST]
+    places = random.normal((-10, 15), 15, (40, 2))
+    step.ghosts = {
+        100 + n: ghost._replace(x=x, y=y, yaw=random.uniform(0, 6))
+        for n, (x, y) in enumerate(places)
+    }
+    step.entries = {**step.entries, **{key: entry._replace(id=key) for key in step.ghosts}}
+    picture(screen, step)
+    shown = screen.plan.labels
+    assert len(shown) >= 20
+    card = legend.legend_place(screen.canvas.part(Rect(0, 42, 872, 678)))
+    boxes = [shapely.box(x, y, x + w, y + h) for x, y, w, h in (*shown.values(), card)]
+    assert not any(one.intersection(other).area for one, other in combinations(boxes, 2))
+    cars = shapely.multipoints(screen.plan.view.points(places))
+    assert not any(box.intersects(cars) for box in boxes[:-1])
 
 
 def test_the_panel_shows_the_camera_of_the_car_that_was_clicked():
