@@ -1,8 +1,10 @@
 """The coordinator's parameters."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SerializerFunctionWrapHandler, model_serializer
+
+RETIRED = "has no effect: a flagged identity is sent back wherever it has no grant"
 
 
 class CoordinatorSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -20,11 +22,20 @@ class CoordinatorSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=
     window_tolerance: float = Field(0.05, ge=0, description="rise in τ that restarts the window")
     blacklist: tuple[int, ...] = Field((), description="identities whose trust is held at 0")
 
-    rescheduling_zone: float = Field(
-        0.75, ge=0, le=1, description="L1: share of the approach in which the flagged are sent back"
-    )
+    rescheduling_zone: float = Field(0.75, ge=0, le=1, description=RETIRED)
     heartbeat: float = Field(0.3, ge=0, le=1, description="s between advisories with no news")
-    lease: float = Field(
-        1.2, ge=0.3, le=5, description="s after which a car holds if it hears none"
-    )
+    lease: float = Field(1.2, ge=0.3, le=5, description="s for which one advisory's grant is good")
     forget: float = Field(10.0, ge=2, description="s of silence after which an identity is removed")
+
+    @property
+    def notes(self) -> list[str]:
+        """A sentence for each setting that was given, and has lost its purpose."""
+        given = "rescheduling_zone" in self.model_fields_set
+        return [f"coordinator.rescheduling_zone {RETIRED}."] if given else []
+
+    @model_serializer(mode="wrap")
+    def _store_it_only_if_given(self, dump: SerializerFunctionWrapHandler) -> Any:
+        stored = dump(self)
+        if not self.notes:
+            stored.pop("rescheduling_zone", None)
+        return stored

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 from carla_app.attacks.attacker import Attacker
 from carla_app.scenarios.cars import require_named_cars
-from carla_app.scenarios.demand.capacity import overload_notes
 from carla_app.scenarios.plugins import unused_parameters
 from carla_app.scenarios.schedule import large_vehicles, schedule
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.cameras import CameraFaults, make_vision
 from carla_app.sim.channel import Channel, Sensors
 from carla_app.sim.fleet import Drivers, Fleet
+from carla_app.sim.metrics.capacity import overload_notes
 from carla_app.sim.metrics.tally import FORMAT_VERSION, Results, Tally
 from carla_app.sim.roadside import Objection, expect_placed, make_coordinator
 from carla_app.sim.step import CarStep, Step, Watcher
@@ -169,7 +169,7 @@ class Simulation:
             "all_finished": self._traffic.done,
         }
         notes = [*self._notes, *(vision.notes if vision else ()), *self.world.notes]
-        notes += unused_parameters([scenario])
+        notes += unused_parameters([scenario]) + scenario.coordinator.notes
         if late := summary["not_yet_due"]:
             notes.append(
                 f"{late} of {len(trips)} cars were not yet due when the run ended. The means "

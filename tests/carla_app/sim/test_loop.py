@@ -87,6 +87,12 @@ def test_a_car_that_had_to_enter_on_top_of_a_ghost_is_not_blamed_for_passing_it(
     assert (summary["ghosts_flagged"], summary["false_flags"]) == (6, 0)
 
 
+def test_a_setting_that_has_lost_its_purpose_loads_with_a_note():
+    plain, given = run(duration=1), run(duration=1, coordinator__rescheduling_zone=0.5)
+    (note,) = set(given.notes) - set(plain.notes)
+    assert "rescheduling_zone has no effect" in note
+
+
 @pytest.mark.parametrize("model", ["nobody", "random", "everybody"])
 def test_safety_and_progress_do_not_depend_on_the_trust_model(model):
     assert_sound(

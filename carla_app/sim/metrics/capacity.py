@@ -1,14 +1,10 @@
 """Tells from a run's trips whether its demand was more than the junction could carry."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from carla_app.sim.metrics.trips import Trip
+from carla_app.sim.metrics.trips import Trip
 
 # Where demand exceeds capacity by a share x for a time T, the last vehicle is delayed by x·T.
 EXCESS = 0.25  # the share that counts
