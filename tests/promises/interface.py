@@ -49,7 +49,8 @@ def names():
         found[name] = [*thing.__members__] if is_enum else parameters(thing)
         if isinstance(thing, type) and not hasattr(thing, "model_fields"):
             fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
-            for member in sorted({*vars(thing), *(field.name for field in fields)}):
+            members = {m for c in thing.__mro__ if c.__module__ != "builtins" for m in vars(c)}
+            for member in sorted({*members, *(field.name for field in fields)}):
                 if not member.startswith("_"):
                     found[f"{name}.{member}"] = parameters(getattr(thing, member, None))
     return found
