@@ -57,15 +57,15 @@ def detr() -> Find:
 
     name = "facebook/detr-resnet-50"
     model = AutoModelForObjectDetection.from_pretrained(name, use_kernels=False)
-    model = model.eval().to(torch.bfloat16)
+    model = model.eval()
     vehicles = vehicle_classes(model.config.id2label)
 
     def find(image: np.ndarray) -> list[Box]:
         rgb = (image[..., ::-1] / 255 - (0.485, 0.456, 0.406)) / (0.229, 0.224, 0.225)
         with torch.inference_mode():
-            found = model(torch.tensor(rgb, dtype=torch.bfloat16).permute(2, 0, 1)[None])
-        scores = found.logits[0].float().softmax(-1)[:, vehicles].amax(1).tolist()
-        boxes = found.pred_boxes[0].float().numpy() * np.tile(image.shape[1::-1], 2)
+            found = model(torch.tensor(rgb, dtype=torch.float32).permute(2, 0, 1)[None])
+        scores = found.logits[0].softmax(-1)[:, vehicles].amax(1).tolist()
+        boxes = found.pred_boxes[0].numpy() * np.tile(image.shape[1::-1], 2)
         return [
             Box(x - width / 2, y - height / 2, x + width / 2, y + height / 2, score)
             for (x, y, width, height), score in zip(boxes, scores, strict=True)
