@@ -33,7 +33,6 @@ HOT = {
     "coordinator/trust": "checks flags",
     "control": "actuation claims lookout neighbour pedals pilot steering surroundings vehicle",
     "control/cbf": "barriers bounds controller qp reference trigger",
-    "carla_app/attacks": "attacker",
     "carla_app/sim": "channel fleet loop statistical_detector traffic",
     "carla_app/sim/metrics": "assumptions collisions margin tally",
     "carla_app/worlds/embedded": "car",
@@ -45,7 +44,8 @@ def prepared(source: str, module: ModuleType, exported: set[str]) -> str:
     """The source of `module` with hints for mypyc, and with its line numbers unchanged.
 
     Numbers become `Final`, so that they are not looked up by name at each use. Exported classes
-    stay open to subclassing and pickling.
+    stay open to subclassing and pickling. Named tuples get back the full type hints that mypyc
+    drops, since recordings are written from them.
     """
     lines = source.split("\n")
     numbers = {name for name, value in vars(module).items() if type(value) in (int, float)}
@@ -60,6 +60,10 @@ def prepared(source: str, module: ModuleType, exported: set[str]) -> str:
                     "from mypy_extensions import mypyc_attr",
                     "@mypyc_attr(allow_interpreted_subclasses=True)",
                 ]
+            case ast.ClassDef(name=name, bases=[ast.Name(id="NamedTuple")], body=body):
+                fields = [field for field in body if isinstance(field, ast.AnnAssign)]
+                hints = {ast.unparse(f.target): ast.unparse(f.annotation) for f in fields}
+                lines.append(f"setattr({name}, '__annotations__', {hints})")
     return "\n".join(lines)
 
 
