@@ -97,7 +97,7 @@ class ModelVision(Vision):
         for car, depth, left, right in self._in_view(viewer, cars):
             chance = self.recall(depth)
             if settings.misses == "bursty" and car in eye.found:
-                chance = _after(eye.found[car], chance, settings.burst_frames)
+                chance = chance_after(eye.found[car], chance, settings.burst_frames)
             found[car] = draw() < chance
             if found[car]:
                 drop = rangefinder.scale / depth + settings.range_noise * (draw() - draw())
@@ -139,7 +139,7 @@ class ModelVision(Vision):
         return shown
 
 
-def _after(found: bool, recall: float, burst_frames: float) -> float:
+def chance_after(found: bool, recall: float, burst_frames: float) -> float:
     """The chance of a hit in a two-state chain with this long-run recall and mean burst.
 
     Where recall is too low for bursts so short, they lengthen.

@@ -1,0 +1,140 @@
+"""From the masts' tracks to the barriers that keep a car off vehicles that may obey no grant."""
+
+from collections.abc import Callable
+from itertools import count
+from math import inf
+
+from control.cbf.bounds import Ahead
+from control.neighbour import ZONE_GAP
+from control.settings import CarSettings
+from coordinator.messages import Advisory
+from coordinator.reach import Reach
+from maps import Conflict, Junction
+from maps.sizes import Size
+from perception.masts.overview import Track
+
+LINE = -3  # the key of the barrier at our line
+FIRST_KEY = -1_000_000  # keys of the others count down from here
+ITSELF = 2.5  # m; a track on our path that is nearer than this, beyond its error, is we ourselves
+AT_REST = 1.0  # m/s, below which a car has lost the precedence that it had by committing
+
+
+class GiveWay:
+    """Call `barriers` once a step. Without masts it returns none."""
+
+    def __init__(self, route: int, size: Size, junction: Junction, car: CarSettings) -> None:
+        self._reach = Reach(junction, car.rules, route, size)
+        self._length, self._car = size[0], car
+        self._line = Ahead(LINE, car.rules.hardest, 0.0)
+        self._line.assured = False
+        self._before: set[int] = set()  # the tracks that committed before we did
+        self._aheads: dict[tuple[int, int], Ahead] = {}  # by track and route
+        self._keys = count(FIRST_KEY, -1)
+
+    def barriers(
+        self,
+        t: float,
+        position: float,
+        speed: float,
+        advisory: Advisory,
+        line: float,
+        can_stop: Callable[[float], bool],
+    ) -> tuple[list[Ahead], float]:
+        """The barriers, and the top speed, of a car that would wait at `line`."""
+        overview, reach = advisory.overview, self._reach
+        if overview is None:
+            return [], inf
+        age, known, self._aheads = t - overview.stamp, self._aheads, {}
+        free, held = can_stop(reach.line), False  # we have not committed; nor may we
+        wait_at = line if can_stop(line) else reach.line
+        if free:
+            self._before.clear()
+        for track in overview.tracks:
+            if track.identity == advisory.to or not (zones := list(reach.zones(track))):
+                continue
+            if reach.shares_lane(track):
+                # Behind an identity, V2X and our own camera keep the distance.
+                lead = zones[0][1] + track.speed * age - position
+                if track.identity is not None or lead < ITSELF + track.beyond:
+                    continue
+            elif free and not reach.is_committed(track):
+                its_turn = track.identity in advisory.earlier
+                held = held or (its_turn and any(e.id == track.identity for e in advisory.yields))
+                held = held or reach.holds_back(track, age, position, speed, its_turn)
+                continue
+            else:
+                zones = self._yielded(track, zones, position, speed, free, can_stop)
+            for route, at, zone in zones:
+                ahead = self._follow(track, route, at, zone, age, position, known)
+                if ahead and zone and zone.kind != "diverge":
+                    ahead.zone = min(wait_at, zone.enter) if free else zone.enter
+        aheads = list(self._aheads.values())
+        if held:
+            self._line.place(wait_at, 0.0)
+            aheads.append(self._line)
+        return aheads, reach.blind_pace(position) if overview.blind else inf
+
+    def _yielded(
+        self,
+        track: Track,
+        zones: list[tuple[int, float, Conflict | None]],
+        position: float,
+        speed: float,
+        free: bool,
+        can_stop: Callable[[float], bool],
+    ) -> list[tuple[int, float, Conflict | None]]:
+        """The zones in which a vehicle from another lane goes first.
+
+        That is all of them if it committed before us, or if it has come too far to give way.
+        """
+        reach, found = self._reach, []
+        for route, at, zone in zones:
+            if zone is None or reach.waits_for_us(track, at, zone):
+                continue
+            leads = at - zone.other_point > position - zone.point
+            if not (leads or can_stop(zone.enter)):
+                self._before.discard(track.id)
+                return []  # we are in its way already, so to stop would only block it
+            at_rest = speed < AT_REST and reach.is_committed(track)
+            if free or at_rest or reach.least_stop(track, at) > zone.other_enter:
+                self._before.add(track.id)
+            found.append((route, at, zone))
+        return found if track.id in self._before else []
+
+    def _follow(
+        self,
+        track: Track,
+        route: int,
+        at: float,
+        zone: Conflict | None,
+        age: float,
+        position: float,
+        known: dict[tuple[int, int], Ahead],
+    ) -> Ahead | None:
+        """The barrier behind a track on one of its routes, unless we are clear of each other."""
+        control, unconnected = self._car.control, track.identity is None
+        shift = control.standstill(self._length, self._reach.size_of(track)[0])
+        low = at - track.behind
+        if zone is not None:
+            gone = low > zone.other_leave and zone.kind != "merge"
+            if zone.kind == "diverge":
+                if gone:
+                    return None
+            elif zone.kind == "cross" and (
+                position > zone.leave or (gone and (position > zone.point or not unconnected))
+            ):
+                return None
+            else:
+                shift += zone.other_point - zone.point
+            if not gone:
+                shift = max(shift, zone.lead + ZONE_GAP)
+        ahead = known.get((track.id, route))
+        if ahead is None:
+            ahead = Ahead(next(self._keys), self._car.rules.hardest, 0.0)
+            ahead.assured = False
+        # Behind an identity, the barrier from V2X has the paper's headway.
+        ahead.headway = control.reaction_time if unconnected else 0.0
+        ahead.wait(self._car.rules.dt)
+        ahead.hear(low - shift, track.slowest, age)
+        self._aheads[track.id, route] = ahead
+        return ahead

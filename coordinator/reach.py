@@ -1,0 +1,123 @@
+"""What a vehicle that the masts track can reach, and when a connected car must wait for it.
+
+Cars and the coordinator apply the same rules. A vehicle is *committed* once it can no longer stop
+before its line. A connected car commits only while every vehicle that may cross its path has
+either committed, and is then followed, or is sure to give way. Nobody's word decides that: an
+identity that fits a track may be a ghost's claim to a human's car.
+"""
+
+from collections.abc import Iterator
+from math import sqrt
+
+from coordinator.rules import Rules
+from maps import Conflict, Junction
+from maps.sizes import Size, covering
+from perception.masts.overview import Track
+
+NOTICE = 0.7  # s after a car has committed, by which a human driver has seen that it will go
+FIRM_BRAKING = 5.0  # m/s² with which that driver then gives way, if it is enough
+HUMAN_ACCELERATION = 2.5  # m/s², at the most
+SPEEDING = 1.1  # times the limit, at the most
+OWN_ACCELERATION = 2.0  # m/s² that a connected car is expected to reach
+PATIENCE = 3.0  # s at rest after which a vehicle is taken to be waiting for us
+WALKING = 1.5  # m/s; a vehicle that is slower, and before its line, has given way
+BLIND_SPEED = 3.0  # m/s over the junction while a mast is blind
+LEAD = 1.1  # s by which a car's speed follows its advised pace
+
+
+class Reach:
+    """The rules for one connected vehicle, on its route."""
+
+    def __init__(self, junction: Junction, rules: Rules, route: int, size: Size) -> None:
+        self._junction, self._rules, self._size = junction, rules, size
+        self._route, self.line = junction.routes[route], junction.hold_line(route, size)
+        self._large = covering(junction.car, *junction.largest)
+        self._pace = min([junction.speed_limit, *(zone[2] for zone in self._route.slow_zones)])
+        self._braking = min(FIRM_BRAKING, rules.sure_braking)
+
+    def size_of(self, track: Track) -> Size:
+        """The most that it can measure."""
+        return self._large if track.large else self._junction.car
+
+    def zones(self, track: Track) -> Iterator[tuple[int, float, Conflict | None]]:
+        """Each of its routes that meets ours, its position there, and the zone; None for ours."""
+        own = self._route.index
+        row = self._junction.conflicts_between(own, self._size, self.size_of(track))
+        for route, position in zip(track.routes, track.positions, strict=True):
+            if route == own or route in row:
+                yield route, position, row.get(route)
+
+    def shares_lane(self, track: Track) -> bool:
+        """Whether it came in by our own lane."""
+        return self._junction.routes[track.routes[0]].lane == self._route.lane
+
+    def is_committed(self, track: Track) -> bool:
+        """Whether it surely cannot stop before its line."""
+        return self.least_stop(track, track.positions[0]) > self._line_of(track)
+
+    def least_stop(self, track: Track, position: float) -> float:
+        """The position that it is sure to reach."""
+        return position - track.behind + self._rules.hardest.distance(track.slowest)
+
+    def waits_for_us(self, track: Track, position: float, zone: Conflict) -> bool:
+        """Whether it has long stood short of the zone. A driver looks again before moving off."""
+        return track.standing > PATIENCE and position - track.behind < zone.other_enter
+
+    def holds_back(
+        self, track: Track, age: float, position: float, speed: float, its_turn: bool
+    ) -> bool:
+        """Whether a car in this state must not commit, for a track that has not committed either.
+
+        It is `its_turn` if its identity holds an earlier grant. The track is `age` seconds old.
+        """
+        zones = [(at, zone) for _, at, zone in self.zones(track) if zone]
+        if all(self.waits_for_us(track, at, zone) for at, zone in zones):
+            return False
+        line, fastest = self._line_of(track), track.fastest
+        goes_first = its_turn or track.identity is None
+        if not goes_first and track.speed < WALKING and track.positions[0] < line:
+            return False
+        # A report's age is no excuse: in that time it may have set off, or sped up.
+        gain = HUMAN_ACCELERATION * age
+        furthest = track.beyond + (fastest + gain / 2) * age
+        fastest += gain
+        stop = fastest * (NOTICE + fastest / (2 * self._braking))
+        if track.positions[0] + furthest + stop > line:
+            return True
+        if not goes_first or track.slowing:
+            return False
+        top = max(SPEEDING * self._junction.speed_limit, fastest)
+        return any(
+            _travel(zone.other_enter - at - furthest, fastest, HUMAN_ACCELERATION, top)
+            < _travel(_clear_of(zone) - position, speed, OWN_ACCELERATION, self._pace)
+            for at, zone in zones
+        )
+
+    def yielding_pace(self, position: float, speed: float) -> float:
+        """The speed at which a car that must wait can be seen by others to be giving way."""
+        room, delay = self.line - position - LEAD * speed - 1.0, NOTICE * self._braking
+        seen = sqrt(delay * delay + 2.0 * self._braking * max(room, 0.0)) - delay
+        return max(seen - 1.0, 0.8 * WALKING)
+
+    def blind_pace(self, position: float) -> float:
+        """The speed at which a car crosses by sight, or slows to do so."""
+        if position > self._route.junction_end:
+            return float("inf")
+        return sqrt(BLIND_SPEED**2 + 3.0 * max(self.line - position - 10.0, 0.0))
+
+    def _line_of(self, track: Track) -> float:
+        return self._junction.hold_line(track.routes[0], self.size_of(track))
+
+
+def _clear_of(zone: Conflict) -> float:
+    """Where a car is out of the way: beyond a crossing, or in the lane that both join."""
+    return zone.point if zone.kind == "merge" else zone.leave
+
+
+def _travel(distance: float, speed: float, acceleration: float, top: float) -> float:
+    """Seconds to cover `distance` from `speed`, speeding up to `top`."""
+    if distance <= 0.0 or speed >= top:
+        return max(distance, 0.0) / ((speed + top) / 2)
+    run_up = min(distance, (top * top - speed * speed) / (2 * acceleration))
+    peak = sqrt(speed * speed + 2 * acceleration * run_up)
+    return (peak - speed) / acceleration + (distance - run_up) / top

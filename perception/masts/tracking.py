@@ -1,0 +1,215 @@
+"""Tracks along the junction's routes, from the places at which masts have found vehicles.
+
+A vehicle keeps to a route, so its state is a position and a speed, with a Kalman filter. A track
+has one such state for each route that it may be on, and drops a route once its path has left it.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from math import hypot, inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from maps import Junction, Route
+from perception.masts.overview import Track
+
+NOISE = 2.5  # m/s², standard deviation of a vehicle's acceleration from one frame to the next
+FIRST_SPEED = 7.0  # m/s, mean and standard deviation for a vehicle that is seen once
+SIGMAS = 2.0  # standard deviations between an estimate and its bound
+BIAS = 0.4  # m of error that may repeat in every frame, and so not average out
+BRAKING, ACCELERATION = 6.6, 2.5  # m/s² that the bounds of an unseen vehicle allow for
+ON_ROUTE = 1.7  # m from a centre line, beyond which a vehicle is not on that route
+GATE = 1.5  # m along the road, beyond the errors, within which a fix belongs to a track
+APART = 2.0  # m; two tracks that are nearer are one vehicle
+RULED_OUT = 1.0  # m by which a route must fit worse than the best one
+CONFIRMED = 3  # fixes before a track is reported
+PATIENCE = 0.45, 1.0, 3.0  # s unseen after which a track is dropped: new, young, and established
+ESTABLISHED = 10  # fixes
+AT_REST = 0.7  # m/s
+SLOWED = 1.2  # m/s below its highest speed
+
+
+class Fix(NamedTuple):
+    """Where one frame puts the centre of one vehicle."""
+
+    x: float  # m
+    y: float  # m
+    error: float  # m, standard deviation
+    large: bool = False
+
+
+@dataclass(slots=True)
+class _Guess:
+    """A vehicle's state if it is on this route."""
+
+    route: Route
+    position: float  # m
+    speed: float = FIRST_SPEED  # m/s
+    misfit: float = 0.0  # m, a running mean of how far the fixes lie from the route
+
+
+class _Vehicle:
+    """The filter of one track. Its guesses, the best first, share a covariance."""
+
+    def __init__(self, number: int, t: float, fix: Fix, guesses: list[_Guess]) -> None:
+        self.number, self.guesses, self.seen_at = number, guesses, t
+        self.covariance = fix.error**2, 0.0, FIRST_SPEED**2  # of position and speed
+        self.fixes, self.large_fixes = 1, int(fix.large)
+        self.peak = 0.0  # m/s, its highest speed
+        self.trend = 0.0  # m/s, a running mean of its speed
+        self.moved_at = t
+        self.pose = guesses[0].route.pose(guesses[0].position)
+
+    def predict(self, dt: float) -> None:
+        for guess in self.guesses:
+            guess.position += max(guess.speed, 0.0) * dt
+        xx, xv, vv = self.covariance
+        push = (NOISE * dt) ** 2
+        self.covariance = (
+            xx + dt * (2.0 * xv + dt * (vv + push / 4.0)),
+            xv + dt * (vv + push / 2.0),
+            vv + push,
+        )
+        self.pose = self.guesses[0].route.pose(self.guesses[0].position)
+
+    def cost(self, t: float, fix: Fix) -> float:
+        """How badly a fix fits, as a share of the gate."""
+        unseen = t - self.seen_at
+        gate = GATE + 3.0 * sqrt(self.covariance[0] + fix.error**2) + BRAKING / 2 * unseen**2
+        width, least = ON_ROUTE + fix.error, inf
+        if abs(fix.x - self.pose[0]) + abs(fix.y - self.pose[1]) < 3.0 * gate:
+            for guess in self.guesses:
+                position, lateral = guess.route.project(fix.x, fix.y, guess.position)
+                least = min(least, hypot((position - guess.position) / gate, lateral / width))
+        return least
+
+    def correct(self, t: float, fix: Fix) -> None:
+        xx, xv, vv = self.covariance
+        # A vehicle that has been out of sight may have braked all that time.
+        drift = BRAKING / 2 * max(t - self.seen_at - 0.3, 0.0)
+        xx, xv, vv = xx + (drift * (t - self.seen_at) / 2) ** 2, xv, vv + drift**2
+        total = xx + fix.error**2
+        for guess in self.guesses:
+            position, lateral = guess.route.project(fix.x, fix.y, guess.position)
+            surprise = (position - guess.position) / total
+            guess.position += xx * surprise
+            guess.speed += xv * surprise
+            guess.misfit += 0.4 * (abs(lateral) + max(-guess.speed - 2.0, 0.0) - guess.misfit)
+        keep = 1.0 - xx / total
+        self.covariance = xx * keep, xv * keep, vv - xv * xv / total
+        if len(self.guesses) > 1:
+            self.guesses.sort(key=lambda guess: guess.misfit)
+            worst = self.guesses[0].misfit + RULED_OUT
+            self.guesses = [guess for guess in self.guesses if guess.misfit < worst]
+        self.seen_at = t
+        self.fixes += 1
+        self.large_fixes += fix.large
+        self.pose = self.guesses[0].route.pose(self.guesses[0].position)
+
+    def is_lost(self, t: float) -> bool:
+        best, age = self.guesses[0], (self.fixes >= CONFIRMED) + (self.fixes >= ESTABLISHED)
+        unseen = t - self.seen_at
+        return unseen > PATIENCE[age] or (unseen > 0.0 and best.position > best.route.length - 2.0)
+
+    def describe(self, t: float, limit: float) -> Track:
+        """Its track. `limit` is a position that it cannot have passed."""
+        best, unseen = self.guesses[0], t - self.seen_at
+        speed = max(best.speed, 0.0)
+        error = BIAS + SIGMAS * sqrt(self.covariance[0])
+        speed_error = SIGMAS * sqrt(self.covariance[2])
+        if self.fixes >= ESTABLISHED:
+            self.peak = max(self.peak, speed)
+        if speed > AT_REST:
+            self.moved_at = t
+        self.trend += 0.2 * (speed - self.trend)
+        beyond = error + ACCELERATION / 2 * unseen**2
+        fastest = speed + speed_error + ACCELERATION * unseen
+        return Track(
+            self.number,
+            tuple([guess.route.index for guess in self.guesses]),
+            tuple([guess.position for guess in self.guesses]),
+            speed,
+            error + min(BRAKING / 2 * unseen**2, speed * unseen),
+            min(beyond, max(limit - best.position, error)),
+            max(speed - speed_error - BRAKING * unseen, 0.0),
+            fastest if best.position + beyond < limit else speed + speed_error,
+            3 * self.large_fixes > self.fixes,
+            speed < self.peak - SLOWED and speed < self.trend + 0.2,
+            t - self.moved_at,
+        )
+
+
+class Tracker:
+    """Call `update` once a step."""
+
+    def __init__(self, junction: Junction) -> None:
+        self._routes = junction.routes
+        self._vehicles: list[_Vehicle] = []
+        self._count = 0
+        self._t: float | None = None
+
+    def update(self, t: float, frames: Iterable[Sequence[Fix]]) -> tuple[Track, ...]:
+        """Take in the fixes of each mast's frame, and return the confirmed tracks."""
+        dt, self._t = 0.0 if self._t is None else t - self._t, t
+        for vehicle in self._vehicles:
+            vehicle.predict(dt)
+        for fixes in frames:
+            if fixes:
+                self._assign(t, fixes)
+        kept: list[_Vehicle] = []
+        for vehicle in self._vehicles:  # the oldest first
+            if not vehicle.is_lost(t):
+                twin = next((other for other in kept if _are_one(vehicle, other)), None)
+                if twin is None:
+                    kept.append(vehicle)
+                elif vehicle.seen_at > twin.seen_at + PATIENCE[0]:
+                    kept[kept.index(twin)] = vehicle
+        self._vehicles = kept
+        confirmed = [vehicle for vehicle in kept if vehicle.fixes >= CONFIRMED]
+        return tuple([one.describe(t, _limit(t, one, confirmed)) for one in confirmed])
+
+    def _assign(self, t: float, fixes: Sequence[Fix]) -> None:
+        """Give each fix to one track. A track that was seen lately has the first pick."""
+        pairs = sorted(
+            (cost + min(t - vehicle.seen_at, 1.0) + (vehicle.fixes < CONFIRMED), i, j)
+            for i, vehicle in enumerate(self._vehicles)
+            for j, fix in enumerate(fixes)
+            if (cost := vehicle.cost(t, fix)) < 1.0
+        )
+        served, used = set(), set()
+        for _, i, j in pairs:
+            if i not in served and j not in used:
+                self._vehicles[i].correct(t, fixes[j])
+                served.add(i)
+                used.add(j)
+        for j, fix in enumerate(fixes):
+            if j not in used and (guesses := self._routes_under(fix)):
+                self._count += 1
+                self._vehicles.append(_Vehicle(self._count, t, fix, guesses))
+
+    def _routes_under(self, fix: Fix) -> list[_Guess]:
+        guesses = []
+        for route in self._routes:
+            near = np.hypot(*(route.points[::4] - fix[:2]).T)
+            if near.min() < 4.0:
+                position, lateral = route.project(fix.x, fix.y, 2.0 * float(near.argmin()))
+                if abs(lateral) < ON_ROUTE and position < route.length - 2.0:
+                    guesses.append(_Guess(route, position, misfit=abs(lateral) / 2))
+        return sorted(guesses, key=lambda guess: guess.misfit)
+
+
+def _are_one(a: _Vehicle, b: _Vehicle) -> bool:
+    return hypot(a.pose[0] - b.pose[0], a.pose[1] - b.pose[1]) < APART
+
+
+def _limit(t: float, vehicle: _Vehicle, others: Collection[_Vehicle]) -> float:
+    """An unseen vehicle has not passed one that is seen ahead of it on the approach."""
+    own, limit = vehicle.guesses[0], inf
+    if vehicle.seen_at < t:
+        for other in others:
+            ahead = other.guesses[0]
+            seen = other.seen_at > vehicle.seen_at and ahead.route.lane == own.route.lane
+            if seen and own.position < ahead.position < ahead.route.stop_line + APART:
+                limit = min(limit, ahead.position - 2.0 * APART)
+    return limit
