@@ -16,6 +16,7 @@ from perception.masts.overview import Track
 LINE = -3  # the key of the barrier at our line
 FIRST_KEY = -1_000_000  # keys of the others count down from here
 ITSELF = 2.5  # m; a track on our path that is nearer than this, beyond its error, is we ourselves
+LEAST_HEADWAY = 0.3  # s
 AT_REST = 1.0  # m/s, below which a car has lost the precedence that it had by committing
 
 
@@ -133,7 +134,7 @@ class GiveWay:
             ahead = Ahead(next(self._keys), self._car.rules.hardest, 0.0)
             ahead.assured = False
         # Behind an identity, the barrier from V2X has the paper's headway.
-        ahead.headway = control.reaction_time if unconnected else 0.0
+        ahead.headway = control.reaction_time if unconnected else LEAST_HEADWAY
         ahead.wait(self._car.rules.dt)
         ahead.hear(low - shift, track.slowest, age)
         self._aheads[track.id, route] = ahead

@@ -11,6 +11,7 @@ from math import inf
 
 from control.cbf.bounds import Ahead
 from control.cbf.controller import Controller, Decision
+from control.give_way import GiveWay
 from control.settings import CarSettings
 from control.signals import Signals
 from control.surroundings import Surroundings
@@ -55,6 +56,7 @@ class Pilot:
         # who hear its position with an error, and it hides nothing that stands in one.
         self._line = self._stop_line(HOLD, self._hold_line - car.rules.position_error - SETBACK)
         self._stop: Ahead | None = None
+        self._give_way = GiveWay(route, size, junction, car)
 
     def stop_at(self, position: float | None) -> None:
         """Stop at this place whatever the coordinator says or, with None, drive on."""
@@ -77,7 +79,10 @@ class Pilot:
         self._update_mode(t, aheads)
         own = driver() if driver else None
         self._choose_where_to_wait()
-        limits = list(aheads) if self._car.control.barriers else []
+        state = t, position, speed, self.surroundings.advisory, self._line.position
+        tracked, by_sight = self._give_way.barriers(*state, self._can_stop)
+        top_speed = min(top_speed, by_sight)
+        limits = [*aheads, *tracked] if self._car.control.barriers else []
         if self.mode is HALTING and self._car.control.barriers:
             return self._controller.brake()
         if self.mode is HOLDING and self._car.control.barriers:

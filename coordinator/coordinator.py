@@ -1,4 +1,4 @@
-"""The road-side unit. It knows nothing but the reports that reach it."""
+"""The road-side unit. It knows nothing but the reports that reach it, and what its masts see."""
 
 from collections.abc import Iterable, Sequence
 from math import inf, isfinite
@@ -6,6 +6,7 @@ from random import Random
 
 from coordinator.identity import Identity
 from coordinator.messages import LEFT, Advisory, Entry, Report
+from coordinator.mixed import MixedTraffic
 from coordinator.order.grants import Grants
 from coordinator.order.lineup import Lineup
 from coordinator.order.policies import EarliestFirst, Policy
@@ -18,6 +19,7 @@ from coordinator.trust.flags import hear_witnesses, update_flag
 from coordinator.trust.score import EvidenceTrust, TrustModel
 from maps import Junction
 from maps.sizes import fits
+from perception.masts.overview import Overview
 
 LOOK_AHEAD = 1.0  # s of driving by which "nearby" exceeds the sensing range
 BEHIND = -12.0  # m; a claim further back than this is of no use to a car
@@ -50,6 +52,7 @@ class Coordinator:
         self._lanes: dict[int, list[Identity]] = {lane: [] for lane in junction.lanes}
         self._large: list[Identity] = []  # vehicles that may swing over another lane's line
         self._precedence = Precedence(self._lanes, self._grants.active, self._large, rules)
+        self._mixed = MixedTraffic(junction, rules, mitigation)
         self._gone: dict[int, float] = {}  # who left lately, and when
         self.placed: dict[int, float] = {}  # m, for cars that are known to start on the road
 
@@ -69,14 +72,23 @@ class Coordinator:
         """The state of every identity that is not simply waiting for a grant."""
         return {who.id: who.turn.state.value for who in self._grants.active}
 
-    def update(self, t: float, reports: Iterable[Report]) -> list[Advisory]:
+    @property
+    def overview(self) -> Overview | None:
+        """The masts' last tracks, each with the identity that it fits."""
+        return self._mixed.overview
+
+    def update(
+        self, t: float, reports: Iterable[Report], overview: Overview | None = None
+    ) -> list[Advisory]:
         """Take in the reports that have arrived, and return the advisories to send."""
         senders = self._receive(t, reports)
         if not senders:
+            self._mixed.overview = overview
             return []  # hearing nobody says nothing about anybody: the fault may be our own
         self._remove_the_gone(t)
         hear_witnesses(senders, self._everyone, self._rules.sensing_range)
-        news = self._score(t)
+        news = overview is not None and self._mixed.update(t, overview, self._everyone.values())
+        news |= self._score(t)
         news |= self._mitigation and self._follow_progress(t)
         withheld = set[Identity]()
         if any(who.turn.place for who in self._grants.active):
@@ -85,6 +97,7 @@ class Coordinator:
         for large in self._large:  # it lets a car go first that waits in its way
             if set(self._precedence.in_the_way_of(large)).intersection(self._lineup.order):
                 withheld.add(large)
+        withheld |= self._mixed.withheld
         if news:
             self._lineup.replan()
         granted = self._lineup.update(t, self._lanes, withheld)
@@ -94,7 +107,7 @@ class Coordinator:
         return [
             self._advise(who, t)
             for who in self._everyone.values()
-            if news or who.advisory.stamp < stale or who in granted
+            if news or overview or who.advisory.stamp < stale or who in granted
         ]
 
     def briefing(self, t: float, name: int, route: int) -> Advisory:
@@ -179,7 +192,8 @@ class Coordinator:
         news = False
         for who in self._everyone.values():
             before = who.turn.state, who.turn.late
-            self._grants.follow(t, who, self._precedence.ahead_of(who) if who.slow_for else None)
+            owes = who.slow_for and who not in self._mixed.excused
+            self._grants.follow(t, who, self._precedence.ahead_of(who) if owes else None)
             news |= before != (who.turn.state, who.turn.late)
         return news
 
@@ -212,6 +226,8 @@ class Coordinator:
             self._find_nearby(who),
             who.turn.blind or who.entry,
             tuple([o.turn.place for o in leaders + yields if o.turn.place and o.id in by_sight]),
-            self._lineup.pace.get(who.id, inf),
+            min(self._lineup.pace.get(who.id, inf), self._mixed.pace.get(who.id, inf)),
+            self._mixed.overview,
+            self._mixed.earlier(who),
         )
         return who.advisory

@@ -5,6 +5,8 @@ from enum import IntEnum
 from math import inf
 from typing import Any, NamedTuple
 
+from perception.masts.overview import Overview
+
 
 class Phase(IntEnum):
     """What a car says about its right of way."""
@@ -98,6 +100,8 @@ class _Advisory(NamedTuple):
     echo: Entry | None = None  # what the coordinator holds about the car itself
     by_sight: tuple[Stranded, ...] = ()  # leaders and yields to pass as far as the path shows free
     pace: float = inf  # m/s at which the car would reach its line just in time for its turn
+    overview: Overview | None = None  # what the masts track, where there are any
+    earlier: tuple[int, ...] = ()  # the identities among those whose grants came before the car's
 
 
 class Advisory(_Message, _Advisory):

@@ -60,7 +60,7 @@ class JsonFormat:
         try:
             fields = from_json(data)
             for table in self._tables.values():
-                table.start([table.item.load(row) for row in fields[table.name]])
+                table.start([table.item.load(row) for row in fields.get(table.name, ())])
             return self._root.load(fields, **skipped)
         except (LookupError, TypeError, AttributeError) as error:
             raise ValueError(f"{type(error).__name__}: {error}") from error

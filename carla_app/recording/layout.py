@@ -15,7 +15,8 @@ from carla_app.worlds.true_boxes import TrueBox
 from control.vehicle import Admission, Command
 from coordinator.messages import Advisory, Entry, Report
 from perception.camera import Camera
-from perception.percept import Percept, Pose
+from perception.masts.overview import Overview
+from perception.percept import Box, Percept, Pose
 
 # Raise this only when an older reader would get a file wrong. A new field or topic needs no raise.
 FORMAT_VERSION = 1
@@ -57,12 +58,12 @@ RUN, EVENT, END = JsonFormat(Run), JsonFormat(Event), JsonFormat(End)
 
 def step_format() -> JsonFormat:
     """A format holds its tables while it works, so each reader and recorder takes its own."""
-    hinted = (Admission, Advisory, Body, Command, Entry, Percept, Photo, Pose, Report)
+    hinted = (Admission, Advisory, Body, Box, Command, Entry, Overview, Percept, Photo, Pose, Report)
     return JsonFormat(
         RecordedStep,
         names={kind.__name__: kind for kind in hinted},
-        shared={"entry_table": Entry, "advisory_table": Advisory},
-        skip=frozenset({"photos"}),
+        shared={"entry_table": Entry, "overview_table": Overview, "advisory_table": Advisory},
+        skip=frozenset({"photos", "mast_photos"}),
     )
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from carla_app.recording.scenario import recorded_scenario
 from carla_app.sim.fleet import Fleet
-from carla_app.sim.roadside import expect_placed, make_coordinator
+from carla_app.sim.roadside import advise, expect_placed, make_coordinator
 
 if TYPE_CHECKING:
     from carla_app.recording.reader import Recording
@@ -50,7 +50,7 @@ def verify(recording: Recording, overrides: Mapping[str, Any] | None = None) -> 
     advisories = commands = 0
     for step in recording:
         expect_placed(coordinator, step.admissions)
-        t, sent = step.t, coordinator.update(step.t, step.reports)
+        t, sent = step.t, advise(coordinator, step.t, step.reports, step.overview)
         outputs: list[tuple[str, Any, Any]] = [
             ("the list of those advised", [a.to for a in step.advisories], [a.to for a in sent]),
             *(

@@ -11,6 +11,7 @@ from carla_app.scenarios.demand.arrivals import Arrival, Demand, poisson_arrival
 from carla_app.scenarios.demand.files import read_demand
 from carla_app.scenarios.demand.models import MODELS
 from carla_app.scenarios.settings import Scenario
+from carla_app.scenarios.unconnected import disconnect
 from maps import Junction, MapError
 from maps.sizes import DESIGN_CAR, Size, fits
 
@@ -74,7 +75,7 @@ def draw_arrivals(scenario: Scenario, junction: Junction) -> Demand:
         if any(car.position for car in arrivals):
             raise BadInput("stall.place stages its own cars, so the demand cannot place any.")
         arrivals = _restaged(arrivals, staged, scenario)
-    return Demand(arrivals, notes)
+    return Demand(disconnect(arrivals, scenario, junction), notes)
 
 
 def schedule(scenario: Scenario, junction: Junction) -> Schedule:

@@ -31,7 +31,47 @@ class Traffic(Section, frozen=True):
     rate: float = Field(1200, ge=1, le=1e6, description="cars an hour over all lanes")
     entry_speed: float = Field(10, ge=0, le=50, description="m/s; less where a lane demands it")
     demand: str = Field("", description="arrivals or counts, in place of vehicles and rate")
-    unconnected: tuple[int, ...] = Field((), description="cars that neither send nor hear V2X")
+    unconnected: tuple[int, ...] = Field((), description="cars with a human driver and no V2X")
+    unconnected_share: float = Field(0, ge=0, le=1, description="share of all cars that are so")
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the scenario asks for unconnected cars."""
+        return bool(self.unconnected or self.unconnected_share)
+
+
+class Humans(Section, frozen=True):
+    """The drivers of unconnected vehicles."""
+
+    driver: Literal["careful", "assertive", "both", "reckless", "sumo"] = Field(
+        "careful", description="both: half of each of the first two; sumo: SUMO's own"
+    )
+    reaction_time: float = Field(0.8, ge=0, le=2, description="s, the mean")
+    spread: float = Field(1, ge=0, le=2, description="how much drivers differ; 0 for not at all")
+    trucks: float = Field(0.1, ge=0, le=1, description="share of traffic.unconnected_share")
+    motorcycles: float = Field(0.1, ge=0, le=1, description="share of traffic.unconnected_share")
+
+    @model_validator(mode="after")
+    def _shares_add_up(self) -> "Humans":
+        if self.trucks + self.motorcycles > 1:
+            raise ValueError(
+                f"trucks = {self.trucks:g} and motorcycles = {self.motorcycles:g} exceed 1 together"
+            )
+        return self
+
+
+class MastSettings(Section, frozen=True):
+    """The road-side cameras. Their detector is that of [vision]."""
+
+    enabled: bool | None = Field(None, description="by default, if there are unconnected cars")
+    fault: Literal["none", "black", "frozen"] = Field("none", description="what ails them")
+    fault_after: float = Field(0.0, ge=0, description="s from the start to that fault")
+    faulty: tuple[int, ...] = Field((), description="the masts that have it, from 1; or all")
+
+    def fault_of(self, index: int, t: float) -> str:
+        """The injected fault of the mast with this index, from 0."""
+        ails = t >= self.fault_after and (not self.faulty or index + 1 in self.faulty)
+        return self.fault if ails else "none"
 
 
 class AttackSettings(Section, frozen=True):
@@ -163,6 +203,8 @@ class Scenario(Section, frozen=True):
     duration: float = Field(0, ge=0, description="s at the most; 0 leaves ample time for all")
     mitigation: bool = Field(True, description="false: nobody is passed, cleared or sent back")
     traffic: Traffic = Traffic()
+    humans: Humans = Humans()
+    masts: MastSettings = MastSettings()
     attack: AttackSettings = AttackSettings()
     stall: Stall = Stall()
     network: Network = Network()
@@ -208,6 +250,12 @@ class Scenario(Section, frozen=True):
                     "paper's trigger has no box"
                 )
         return self
+
+    @property
+    def has_masts(self) -> bool:
+        """Whether road-side cameras watch. The paper's own coordinator has no use for them."""
+        wanted = self.traffic.is_mixed if self.masts.enabled is None else self.masts.enabled
+        return wanted and not self.control.as_printed
 
     @property
     def rules(self) -> Rules:

@@ -25,6 +25,11 @@ def make_vision(settings: VisionSettings, seed: int, world: World) -> Vision:
         raise BadInput(str(error)) from error
 
 
+def only(photos: Mapping[int, Photo], cars: Collection[int]) -> Mapping[int, Photo]:
+    """The photos of `cars`, so that none is rendered for a vehicle that has no camera."""
+    return LazyPhotos([car for car in cars if car in photos], lambda car: photos[car].pixels)
+
+
 class CameraFaults:
     """Turns each car's photos black, or freezes them, some time after it has entered."""
 

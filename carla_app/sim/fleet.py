@@ -1,4 +1,4 @@
-"""The real cars' driving stacks, and what the scenario does to them: breakdowns, and no V2X."""
+"""The connected cars' driving stacks, and the breakdown that a scenario may stage for one."""
 
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
@@ -52,7 +52,6 @@ class Fleet:
         """`drivers` takes the place of the scenario's own driver, if it has one."""
         self._drivers = drivers or _own_drivers(scenario)
         self.vehicles: dict[int, Vehicle | PaperVehicle] = {}
-        self.unconnected = frozenset(scenario.traffic.unconnected)
         self._junction, self._scenario = junction, scenario
         self._breakdown = stage(scenario, junction)
         self._repair = scenario.stall.duration  # s for which the breakdown has still to last
@@ -60,8 +59,6 @@ class Fleet:
     def admit(self, admissions: Iterable[Admission]) -> None:
         """Build the cars that have just entered."""
         for car in admissions:
-            if car.id in self.unconnected:
-                car = car._replace(briefing=free_road(car.id))
             driver = self._drivers(car.id) if self._drivers else None
             vehicle = make_vehicle(car, self._junction, self._scenario, driver)
             self.vehicles[car.id] = vehicle

@@ -13,17 +13,20 @@ from carla_app.scenarios.cars import require_named_cars
 from carla_app.scenarios.plugins import unused_parameters
 from carla_app.scenarios.schedule import large_vehicles, schedule
 from carla_app.scenarios.settings import Scenario
-from carla_app.sim.cameras import CameraFaults, make_vision
+from carla_app.sim.cameras import CameraFaults, make_vision, only
 from carla_app.sim.channel import Channel, Sensors
 from carla_app.sim.fleet import Drivers, Fleet
+from carla_app.sim.humans import Humans
+from carla_app.sim.masts import Masts, unwatched_notes
 from carla_app.sim.metrics.capacity import overload_notes
 from carla_app.sim.metrics.tally import FORMAT_VERSION, Results, Tally
-from carla_app.sim.roadside import Objection, expect_placed, make_coordinator
+from carla_app.sim.roadside import Objection, advise, expect_placed, make_coordinator
 from carla_app.sim.step import CarStep, Step, Watcher
 from carla_app.sim.traffic import Traffic
 from carla_app.worlds.base import STEP, Photo, Progress, World
 from carla_app.worlds.choice import open_world
 from control.signals import Signals
+from coordinator.coordinator import Coordinator
 from coordinator.messages import Report
 from perception.percept import Percept, Pose
 
@@ -69,6 +72,8 @@ class Simulation:
             self._vision = make_vision(scenario.vision, scenario.seed, world)
         self._faults = CameraFaults(scenario.vision)
         self._fleet = Fleet(self.junction, scenario, drivers)
+        self._humans = Humans(self.junction, scenario) if scenario.traffic.is_mixed else None
+        self._masts = Masts(scenario, self.junction, world) if scenario.has_masts else None
         self._tally = Tally(self.junction, scenario, self.arrivals)
 
     @property
@@ -91,22 +96,26 @@ class Simulation:
         vehicles = fleet.vehicles
         reports = self._let_cars_out(t)
         admissions = traffic.admit(t)
+        if self._humans:
+            self._humans.admit(car for car in admissions if not self.arrivals[car.id].connected)
+            admissions = [car for car in admissions if self.arrivals[car.id].connected]
         fleet.admit(admissions)
         expect_placed(self._coordinator, admissions)
 
         bodies = self.world.bodies()
         poses, accelerations = {}, {}
-        for name, car in traffic.cars.items():
-            poses[name], accelerations[name] = self._sensors.measure(bodies[name], car.acceleration)
+        for name in vehicles:
+            truth = traffic.cars[name].acceleration
+            poses[name], accelerations[name] = self._sensors.measure(bodies[name], truth)
         photos, percepts = self.look(t, poses)
+        overview, mast_photos, mast_boxes = self._masts.look(t) if self._masts else (None, {}, {})
 
         for name, vehicle in vehicles.items():
-            if name not in fleet.unconnected:
-                reports.append(vehicle.report(t, poses[name], percepts[name]))
+            reports.append(vehicle.report(t, poses[name], percepts[name]))
         self.honest_reports = reports
         self.sent_reports = reports = attacker.uplink(t, reports)
         reports = self._channel.uplink(t, reports)
-        advisories = self._coordinator.update(t, reports)
+        advisories = advise(self._coordinator, t, reports, overview)
         inboxes = attacker.downlink(t, self._channel.downlink(t, advisories))
 
         cars = {}
@@ -119,7 +128,10 @@ class Simulation:
         tally.ghosts = attacker.first_heard
         tally.advisories += sum(advisory.to in vehicles for advisory in advisories)
         events = tally.count(t, bodies, traffic.cars, cars, table)
-        self.world.step({name: car.command.actuation for name, car in cars.items()})
+        commands = {name: car.command.actuation for name, car in cars.items()}
+        if self._humans:
+            commands |= self._humans.drive(t, traffic.cars, bodies)
+        self.world.step(commands)
         self._steps += 1
         self.t = round(self._steps * STEP, 6)
         ghosts, order = attacker.claimed_poses, self._coordinator.order
@@ -137,6 +149,9 @@ class Simulation:
             events,
             tally.totals,
             self._coordinator.grants,
+            self._coordinator.overview if isinstance(self._coordinator, Coordinator) else None,
+            mast_photos,
+            mast_boxes,
         )
 
     def run(self, watch: Callable[[Step], None] | None = None) -> None:
@@ -151,7 +166,7 @@ class Simulation:
     def results(self) -> Results:
         """The results so far."""
         scenario, tally, vision = self.scenario, self._tally, self._vision
-        trips = tally.closed_trips(self.t)
+        trips, watch = tally.closed_trips(self.t), self._masts.watch if self._masts else None
         summary = {
             "format_version": FORMAT_VERSION,
             "world": self.world.name,
@@ -163,12 +178,16 @@ class Simulation:
             "complete": self.done,
             **tally.summary(trips),
             "simulator_collisions": len(self.world.contacts()),
-            "frames_detected": vision.frames_detected if vision else 0,
+            "frames_detected": sum(eyes.frames_detected for eyes in (vision, watch) if eyes),
             "sim_time_s": self.t,
             "wall_time_s": self._wall_time,
             "all_finished": self._traffic.done,
+            **tally.mixed_summary(trips),
+            "masts": len(watch.masts) if watch else 0,
+            "masts_blind_share": watch.blind_share if watch else 0.0,
         }
         notes = [*self._notes, *(vision.notes if vision else ()), *self.world.notes]
+        notes += watch.notes if watch else unwatched_notes(scenario)
         notes += unused_parameters([scenario]) + scenario.coordinator.notes
         if late := summary["not_yet_due"]:
             notes.append(
@@ -185,8 +204,7 @@ class Simulation:
         for name in self._traffic.follow(self.world.bodies()):
             self._tally.finish(t, name, self._traffic.cars[name])
             self._traffic.remove(name)
-            vehicle = self._fleet.vehicles.pop(name)
-            if name not in self._fleet.unconnected:
+            if vehicle := self._fleet.vehicles.pop(name, None):
                 farewells.append(vehicle.farewell(t))
         return farewells
 
@@ -197,6 +215,8 @@ class Simulation:
         if self._vision is None:
             return {}, dict.fromkeys(poses, NO_CAMERA)
         photos = self.world.photos() if self._vision.needs_photos else {}
+        if photos and self._humans:
+            photos = only(photos, poses)
         claims = {name: self._fleet.vehicles[name].claims(t, pose) for name, pose in poses.items()}
         return photos, self._vision.look(t, poses, claims, self._faults.spoil(t, poses, photos))
 

@@ -1,6 +1,6 @@
 """The coordinator that a scenario describes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,14 @@ from carla_app.scenarios import plugins
 from carla_app.scenarios.settings import Scenario
 from control.vehicle import Admission
 from coordinator.coordinator import Coordinator
+from coordinator.messages import Advisory, Report
 from coordinator.order.policies import POLICIES, Policy
 from coordinator.paper.coordinator import PaperCoordinator
 from coordinator.paper.evidence import PENALTIES
 from coordinator.trust.checks import PAPER_CHECKS, Check
 from coordinator.trust.score import TRUST_MODELS, TrustModel
 from maps import Junction
+from perception.masts.overview import Overview
 
 Objection = Callable[[int, int], None]  # told a check's number, and whom it has found against
 
@@ -60,6 +62,18 @@ def make_coordinator(
         checks=checks,
         seed=scenario.seed,
     )
+
+
+def advise(
+    coordinator: Coordinator | PaperCoordinator,
+    t: float,
+    reports: Sequence[Report],
+    overview: Overview | None,
+) -> list[Advisory]:
+    """One step of either coordinator. Only ours takes the masts' tracks."""
+    if isinstance(coordinator, Coordinator):
+        return coordinator.update(t, reports, overview)
+    return coordinator.update(t, reports)
 
 
 def expect_placed(

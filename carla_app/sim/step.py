@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from carla_app.worlds.base import Body, Photo
     from control.vehicle import Admission, Command
     from coordinator.messages import Advisory, Entry, Report
-    from perception.percept import Percept, Pose
+    from perception.masts.overview import Overview
+    from perception.percept import Box, Percept, Pose
 
 
 class CarStep(NamedTuple):
@@ -51,9 +52,9 @@ class Step:
     """Everything that happened at time `t`, truth included. Nothing that decides may read it."""
 
     t: float  # s
-    bodies: Mapping[int, Body]  # real cars
+    bodies: Mapping[int, Body]  # real cars; those that are not in `cars` have human drivers
     ghosts: Mapping[int, Body]  # claimed poses
-    admissions: Sequence[Admission]  # cars that entered in this step
+    admissions: Sequence[Admission]  # connected cars that entered in this step
     reports: Sequence[Report]  # as they reached the coordinator
     advisories: Sequence[Advisory]  # as they left it
     entries: Mapping[int, Entry]  # the coordinator's table
@@ -64,6 +65,9 @@ class Step:
     totals: Totals
     # "granted", "expiring" or "stranded", for every identity that is not waiting for a grant
     grants: Mapping[int, str] = field(default_factory=dict)
+    overview: Overview | None = None  # the masts' tracks, each with the identity that it fits
+    mast_photos: Mapping[int, Photo] = field(default_factory=dict)  # by index
+    mast_boxes: Mapping[int, Sequence[Box]] = field(default_factory=dict)
 
 
 class Watcher(Protocol):

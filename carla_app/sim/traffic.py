@@ -94,10 +94,10 @@ class Traffic:
                 position, _ = route.project(body.x, body.y, car.position)
                 self.cars[name] = Progress(route, body.length, body.speed, position, position)
                 self.cars[name].tracking_bound = self._control.for_car(chassis).tracking_error
+                self.cars[name].connected = car.connected
                 briefing = self._briefing(t, name, car.route)
                 if car.position:
-                    unheard = self._scenario.traffic.unconnected
-                    heard = {n: other for n, other in self._placed.items() if n not in unheard}
+                    heard = {n: other for n, other in self._placed.items() if other.connected}
                     briefing, self._placed_at = briefed(briefing, t, heard, self._junction), t
                 admitted.append(Admission(name, car.route, chassis, briefing, car.position))
         return admitted
@@ -110,10 +110,11 @@ class Traffic:
         length: float,
         wanted: float,
         chassis: Chassis | None = None,
+        connected: bool = True,
     ) -> float | None:
         """The speed at which somebody may enter now, or None if it must wait."""
         lane = self._routes[route].lane
-        if lane in self._spawned or t <= self._placed_at or not self._connected(t, name):
+        if lane in self._spawned or t <= self._placed_at or (connected and not self._connected(t, name)):
             return None
         control: ControlSettings = self._control
         if chassis is not None:  # the junction's own entry speeds assume ordinary brakes
@@ -129,7 +130,7 @@ class Traffic:
                 if safe < speed:
                     speed, good_enough = safe, min(wanted, KEEP_UP * car.speed)
         behind_cars = speed
-        for claim in self._briefing(t, name, route).leaders:
+        for claim in self._briefing(t, name, route).leaders if connected else ():
             real = claim.id in self.cars and claim.located
             moving = claim.speed if claim.located else 0.0
             moving = control.hardest.slowed(moving, max(t - claim.stamp - STEP, 0.0))
@@ -159,10 +160,12 @@ class Traffic:
 
     def _try_spawn(self, t: float, lane: int, name: int, car: Arrival) -> bool:
         sheet = self._world.datasheet(car.model)
-        speed = self.entry_speed(t, name, car.route, car.length, car.speed or 0.0, sheet)
+        wanted = car.speed or 0.0
+        speed = self.entry_speed(t, name, car.route, car.length, wanted, sheet, car.connected)
         if speed is None:
             return False
-        chassis = self._world.spawn(Spawn(name, car.route, speed, car.model, car.length, car.width))
+        body = car.model, car.length, car.width
+        chassis = self._world.spawn(Spawn(name, car.route, speed, *body, 0.0, car.connected))
         if chassis is not None:
             self._spawned[lane] = name, car, chassis
         return chassis is not None
@@ -173,7 +176,7 @@ class Traffic:
             name, car = self._unplaced.pop(0)
             body = car.model, car.length, car.width
             chassis = self._world.spawn(
-                Spawn(name, car.route, car.speed or 0.0, *body, car.position)
+                Spawn(name, car.route, car.speed or 0.0, *body, car.position, car.connected)
             )
             if chassis is None:
                 raise SimulatorError(f"the start of car {car.name or name} is blocked. Move it.")

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
 
+from carla_app.errors import BadInput
 from perception.percept import Photo
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from control.actuation import Actuation, Chassis
     from maps import Junction, Route
     from perception.decoy import Portrait
+    from perception.masts.layout import Mast
 
 TICK = 0.05  # s, one step of the physics
 STEP = 0.1  # s, one control step
@@ -50,6 +52,7 @@ class Progress:
     lateral: float = 0.0  # m from the centre line
     acceleration: float = 0.0  # m/s², the mean over the last step
     tracking_bound: float = inf  # m/s², the tracking error that its barriers assume
+    connected: bool = True  # False if a human drives it
 
 
 class Spawn(NamedTuple):
@@ -62,6 +65,7 @@ class Spawn(NamedTuple):
     length: float  # m; a world with its own models reports the size it really used
     width: float  # m
     position: float = 0.0  # m past the entry line
+    connected: bool = True  # False for a vehicle that has no camera
 
 
 class LazyPhotos(Mapping[int, Photo]):
@@ -116,6 +120,14 @@ class World(ABC):
     @abstractmethod
     def step(self, commands: Mapping[int, Actuation]) -> None:
         """Apply the commands and advance by `STEP`."""
+
+    def mount(self, masts: Sequence[Mast]) -> None:
+        """Put up the road-side cameras."""
+        raise BadInput(f"the {self.name} world has no road-side cameras. Use --perception model.")
+
+    def mast_photos(self) -> Mapping[int, Photo]:
+        """The present frame of each mast, by its index. A late or lost frame is left out."""
+        return {}
 
     def datasheet(self, model: str) -> Chassis | None:
         """The chassis that a car of this model will have, if it has bounds of its own."""

@@ -26,6 +26,7 @@ class Arrival(NamedTuple):
     kind: Kind = "real"
     name: str = ""  # its id in the user's file
     position: float = 0.0  # m along its route; above 0 for a car that is placed there at time 0
+    connected: bool = True  # False for a vehicle with a human driver and no V2X
 
 
 class Demand(NamedTuple):

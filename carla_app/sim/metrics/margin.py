@@ -10,7 +10,10 @@ from maps import Junction
 
 
 class SafetyMargin:
-    """x_other − x − φ·v − Δ: at all times within a lane, and at each merging point on arrival."""
+    """x_other − x − φ·v − Δ: at all times within a lane, and at each merging point on arrival.
+
+    The constraints are the follower's, so they do not apply where a human drives it.
+    """
 
     def __init__(self, junction: Junction, settings: ControlSettings) -> None:
         self._conflicts, self._settings = junction.conflicts, settings
@@ -21,7 +24,7 @@ class SafetyMargin:
         inside = [car for car in cars if car.position > car.route.stop_line - 5]
         for car, other in permutations(inside, 2):
             value = self._merging(car, other)
-            if value < least:
+            if value < least and car.connected:
                 least = value
         return least
 
@@ -31,7 +34,7 @@ class SafetyMargin:
         for car in cars:
             lane = lanes.setdefault(car.route.lane, [])
             conflicts = self._conflicts[car.route.index]
-            for leader in reversed(lane):
+            for leader in reversed(lane if car.connected else []):
                 same = leader.route is car.route
                 if same or leader.position < conflicts[leader.route.index].other_leave:
                     yield self._value(leader.position - car.position, car, leader)

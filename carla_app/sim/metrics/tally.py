@@ -16,6 +16,7 @@ from carla_app.sim.metrics.margin import SafetyMargin
 from carla_app.sim.metrics.trips import IDLE_FUEL, Trip, fuel_rate
 from carla_app.sim.step import CarStep, Event, Totals
 from carla_app.worlds.base import STEP, Body, Progress
+from control.vehicle import Command
 from coordinator.messages import Entry
 from maps import Junction
 
@@ -42,7 +43,7 @@ class Tally:
         self._junction, self._scenario, self._arrivals = junction, scenario, arrivals
         self._margin = SafetyMargin(junction, scenario.control)
         self.trips = {
-            name: Trip(name, car.name, car.route, route.lane, route.turn, car.time)
+            name: Trip(name, car.name, car.route, route.lane, route.turn, car.time, connected=car.connected)
             for name, car in arrivals.items()
             if car.kind == "real"
             for route in [junction.routes[car.route]]
@@ -93,8 +94,10 @@ class Tally:
         margin = self._margin.least(progress.values())
         self.margins.append(margin)
         self.least_margin = min(self.least_margin, margin)
+        for name, truth in progress.items():
+            self._count_trip(t, self.trips[name], truth)
         for name, car in cars.items():
-            self._count_car(t, name, progress[name], car)
+            self._count_command(name, progress[name], car.command)
             if car.percept.cleared or not car.percept.healthy:
                 events += self._camera_events(t, name, car, table)
         for name, entry in table.items():
@@ -161,14 +164,31 @@ class Tally:
             "interventions": self.interventions,
         }
 
-    def _count_car(self, t: float, name: int, truth: Progress, car: CarStep) -> None:
-        trip, command, a = self.trips[name], car.command, truth.acceleration
+    def mixed_summary(self, trips: Sequence[Trip]) -> dict[str, Any]:
+        """The part of summary.json that tells connected cars from unconnected ones."""
+        connected = {trip.id for trip in trips if trip.connected}
+
+        def mean_delay(kind: bool) -> float | None:
+            delays = [t.delay_s for t in trips if t.connected == kind and not isnan(t.delay_s)]
+            return fmean(delays) if delays else None
+
+        return {
+            "unconnected": len(trips) - len(connected),
+            "connected_collisions": sum(not connected.isdisjoint(p) for p in self.collisions),
+            "mean_delay_connected_s": mean_delay(True),
+            "mean_delay_unconnected_s": mean_delay(False),
+        }
+
+    def _count_trip(self, t: float, trip: Trip, truth: Progress) -> None:
+        a = truth.acceleration
         if trip.entered_s is None:
             trip.entered_s = t
         trip.energy += a * a / 2 * STEP
         trip.fuel_ml += fuel_rate(truth.speed, a) * STEP
         if abs(truth.lateral) > trip.max_lateral_error_m:
             trip.max_lateral_error_m = abs(truth.lateral)
+
+    def _count_command(self, name: int, truth: Progress, command: Command) -> None:
         self.control_steps += 1
         self.qp_solves += command.solved
         self.qp_infeasible += not command.feasible

@@ -36,3 +36,4 @@ class Trip:
     fuel_ml: float = 0.0  # with idling while it waited to enter
     max_lateral_error_m: float = 0.0
     flagged: bool = False
+    connected: bool = True  # False if a human drove it

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from random import Random
 from typing import TYPE_CHECKING
 
+from carla_app.scenarios.demand.models import MODELS
 from carla_app.worlds.base import Body, Photo, Spawn, World
 from carla_app.worlds.embedded.car import Car
 
@@ -43,6 +44,8 @@ class EmbeddedWorld(World):
         """Add a car at once. Keeping the entry line clear is the caller's job."""
         x, y, yaw = self.junction.routes[car.route].pose(car.position)
         height = round(Random(f"height {self._seed} {car.id}").uniform(*HEIGHTS), 2)
+        if not car.connected and car.model in MODELS:  # no camera on its roof limits its height
+            height = MODELS[car.model].height
         body = Body(x, y, yaw, car.speed, car.length, car.width, height)
         self._cars[car.id] = Car(body)
         self._bodies = {**self._bodies, car.id: body}
