@@ -38,7 +38,8 @@ class MixedTraffic:
     def update(self, t: float, overview: Overview, everyone: Collection[Identity]) -> bool:
         """Take in the masts' tracks. True if it changes who may have a grant."""
         self._reach = {
-            who: self._reach.get(who) or Reach(self._junction, self._rules, who.route.index, who.size)
+            who: self._reach.get(who)
+            or Reach(self._junction, self._rules, who.route.index, who.size)
             for who in everyone
         }
         explained = self._match(t, overview, everyone)
@@ -63,7 +64,9 @@ class MixedTraffic:
             if not who.located:
                 continue
             claimed, index = who.position + who.speed * (t - who.stamp), who.route.index
-            doubt = self._rules.position_error + FIT + self._rules.braking / 2 * (t - who.stamp) ** 2
+            doubt = (
+                self._rules.position_error + FIT + self._rules.braking / 2 * (t - who.stamp) ** 2
+            )
             for track in overview.tracks:
                 if index in track.routes:
                     position = track.positions[track.routes.index(index)]

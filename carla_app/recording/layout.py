@@ -58,7 +58,19 @@ RUN, EVENT, END = JsonFormat(Run), JsonFormat(Event), JsonFormat(End)
 
 def step_format() -> JsonFormat:
     """A format holds its tables while it works, so each reader and recorder takes its own."""
-    hinted = (Admission, Advisory, Body, Box, Command, Entry, Overview, Percept, Photo, Pose, Report)
+    hinted = (
+        Admission,
+        Advisory,
+        Body,
+        Box,
+        Command,
+        Entry,
+        Overview,
+        Percept,
+        Photo,
+        Pose,
+        Report,
+    )
     return JsonFormat(
         RecordedStep,
         names={kind.__name__: kind for kind in hinted},

@@ -12,7 +12,9 @@ TRUCKS = ("vehicle.ford.ambulance", "vehicle.mercedes.sprinter")
 MOTORCYCLES = ("vehicle.harley-davidson.low_rider", "vehicle.kawasaki.ninja", "vehicle.yamaha.yzf")
 
 
-def disconnect(arrivals: Sequence[Arrival], scenario: Scenario, junction: Junction) -> list[Arrival]:
+def disconnect(
+    arrivals: Sequence[Arrival], scenario: Scenario, junction: Junction
+) -> list[Arrival]:
     """The arrivals, with the named ones and a share of the others unconnected.
 
     Under one seed a greater share includes a smaller one. Only vehicles that the scenario itself

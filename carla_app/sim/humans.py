@@ -307,7 +307,10 @@ def _brake_for(user: _User, driver: _Driver, place: float) -> float:
 def _halt(user: _User, driver: _Driver, place: float) -> float:
     """The acceleration that stops the vehicle at `place`, in comfort if there is room."""
     position, speed, _ = user.past[-1]
-    room, comfort = place - position - speed * LAG / 2, min(driver.temper.braking, driver.firm / 1.3)
+    room, comfort = (
+        place - position - speed * LAG / 2,
+        min(driver.temper.braking, driver.firm / 1.3),
+    )
     if room < 0.2:
         return -HARDEST if speed > 1.0 else -2.0
     needed = speed * speed / (2.0 * room)

@@ -59,8 +59,7 @@ class ModelWatch(Watch):
                 self._settings.fault_of(index, t)
             ]
             fixes = [] if defect else self._detect(index, bodies)
-            self._health[index].saw([index] * any(self._found[index].values()))
-            self._check(t, index, defect, self._probe)
+            self._check(t, index, defect, self._probe, bool(fixes))
             frames.append(fixes)
         return frames
 

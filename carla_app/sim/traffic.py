@@ -114,7 +114,11 @@ class Traffic:
     ) -> float | None:
         """The speed at which somebody may enter now, or None if it must wait."""
         lane = self._routes[route].lane
-        if lane in self._spawned or t <= self._placed_at or (connected and not self._connected(t, name)):
+        if (
+            lane in self._spawned
+            or t <= self._placed_at
+            or (connected and not self._connected(t, name))
+        ):
             return None
         control: ControlSettings = self._control
         if chassis is not None:  # the junction's own entry speeds assume ordinary brakes

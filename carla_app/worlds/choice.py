@@ -36,7 +36,7 @@ def load_junction(scenario: Scenario) -> Junction:
 def open_world(scenario: Scenario, server: Server | None = None, overhead: bool = False) -> World:
     """`server` and `overhead`, CARLA's own view from above, matter only to the CARLA world."""
     vision, weather, seed = scenario.vision, scenario.weather, scenario.seed
-    looks = vision.perception == "yolo" and scenario.control.has_camera
+    looks = vision.perception == "yolo" and (scenario.control.has_camera or scenario.has_masts)
     camera = vision.camera if looks else None
     if scenario.world == "carla":
         from carla_app.worlds.carla.session import Server

@@ -61,7 +61,9 @@ class Watch(ABC):
     def _find(self, t: float, photos: Mapping[int, Photo]) -> Sequence[Sequence[Fix]]:
         """The fixes of each frame. It passes every mast to `_check`, or to its `Health`."""
 
-    def _check(self, t: float, index: int, defect: str | None, probe: Probe) -> None:
+    def _check(self, t: float, index: int, defect: str | None, probe: Probe, sees: bool) -> None:
+        """Judge a mast at a new frame. One that `sees` a vehicle needs no probe."""
+        self._health[index].saw([index] if sees else [])
         self._health[index].check(t, defect, probe, (), True)
 
     def _fix(self, index: int, ahead: float, right: float, large: bool) -> Fix:

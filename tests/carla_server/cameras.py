@@ -1,4 +1,4 @@
-"""Images. A level camera borrows the embedded renderer; one that looks down draws a plan."""
+"""Images. A camera borrows the embedded renderer, but one that looks straight down draws a plan."""
 
 from functools import cached_property
 from math import cos, radians, sin, tan
@@ -55,7 +55,8 @@ class Studio:
 
         viewer, eye = (sensor.parent or sensor).id, sensor.transform
         bodies = {vehicle.id: _body(vehicle) for vehicle in vehicles}
-        bodies.setdefault(viewer, Body(eye.x, eye.y, radians(eye.yaw), 0.0, 0.0, 0.0))
+        fixed = Body(eye.x, eye.y, radians(eye.yaw), 0.0, 0.0, 0.0, 0.0, radians(eye.pitch))
+        bodies.setdefault(viewer, fixed)
         view = Lens(lens, bodies[viewer])
         seen = cars_in_view(view, viewer, bodies)
         if sensor.kind.endswith("segmentation"):

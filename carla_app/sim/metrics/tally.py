@@ -43,7 +43,9 @@ class Tally:
         self._junction, self._scenario, self._arrivals = junction, scenario, arrivals
         self._margin = SafetyMargin(junction, scenario.control)
         self.trips = {
-            name: Trip(name, car.name, car.route, route.lane, route.turn, car.time, connected=car.connected)
+            name: Trip(
+                name, car.name, car.route, route.lane, route.turn, car.time, connected=car.connected
+            )
             for name, car in arrivals.items()
             if car.kind == "real"
             for route in [junction.routes[car.route]]

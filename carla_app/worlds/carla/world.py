@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from math import dist, radians, tan
+from math import degrees, dist, radians, tan
 from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING, Any
@@ -16,11 +16,13 @@ from carla_app.worlds.carla.cars import Car, spawn_point
 from carla_app.worlds.carla.datasheet import read_datasheet
 from carla_app.worlds.carla.roads import own_junction, server_junction
 from carla_app.worlds.carla.session import Server, Session, timed_out
+from perception.masts import layout
 
 if TYPE_CHECKING:
     from control.actuation import Actuation, Chassis
     from perception.camera import Camera
     from perception.decoy import Portrait
+    from perception.masts.layout import Mast
 
 DEFAULT_MODEL = "vehicle.lincoln.mkz_2020"
 ENTRY_CLEARANCE = 6.5  # m; nearer than this to the entry line, a car of ours blocks it
@@ -63,6 +65,7 @@ class CarlaWorld(World):
         self._refusals: dict[int, int] = {}  # entry lane to the step since which it is blocked
         self._darkroom = Darkroom()
         self._overhead: tuple[Feed, float] | None = None
+        self._masts: list[Feed] = []
         self._steps = self._frame = self._looks = self._frames_wanted = self._frames_lost = 0
         self._session = session = Session(server)
         session.pinned.append(self._sensors)
@@ -165,7 +168,7 @@ class CarlaWorld(World):
             self._cars[car.id] = Car(
                 actor, route, car.speed, self.junction.speed_limit, car.position
             )
-            self._equip(car.id)
+            self._equip(car.id, self._camera if car.connected else None)
         return self._cars[car.id].chassis
 
     def remove(self, car: int) -> None:
@@ -190,6 +193,25 @@ class CarlaWorld(World):
                 pixels[rows:] = pixels[rows - 1]
                 photos[car] = Photo(pixels)
         self._count_frames(len(feeds), len(photos))
+        return photos
+
+    def mount(self, masts: Sequence[Mast]) -> None:
+        import carla
+
+        camera = layout.CAMERA
+        with self._session.guard("putting up the road-side cameras"):
+            lens = camera_blueprint(self._library, camera.width, camera.height, camera.fov_deg)
+            for mast in masts:
+                place = carla.Location(mast.x, mast.y, mast.ground + camera.mount_height)
+                tilt = carla.Rotation(pitch=degrees(layout.PITCH), yaw=degrees(mast.yaw))
+                self._masts.append(feed := Feed(self._darkroom, self._frame))
+                self._add_sensor(lens, carla.Transform(place, tilt), None, feed.receive)
+            self._tick()
+
+    def mast_photos(self) -> Mapping[int, Photo]:
+        frames = (feed.pixels(self._frame) for feed in self._masts)
+        photos = {index: Photo(pixels) for index, pixels in enumerate(frames) if pixels is not None}
+        self._count_frames(len(self._masts), len(photos))
         return photos
 
     def overhead(self) -> Overhead | None:
@@ -235,7 +257,7 @@ class CarlaWorld(World):
         On CARLA 0.9.15, an image that is still under way at the next tick takes that tick's number.
         """
         self._frame = self._session.world.tick()
-        feeds = [car.feed for car in self._cars.values() if car.feed]
+        feeds = [car.feed for car in self._cars.values() if car.feed] + self._masts
         if self._overhead:
             feeds.append(self._overhead[0])
         self._darkroom.wait([*feeds, *others], self._frame)
@@ -259,10 +281,10 @@ class CarlaWorld(World):
                 f"lane {lane}: {error}. Remove what stands there, or restart the server."
             )
 
-    def _equip(self, number: int) -> None:
+    def _equip(self, number: int, camera: Camera | None) -> None:
         import carla
 
-        car, camera, touches = self._cars[number], self._camera, self._touches
+        car, touches = self._cars[number], self._touches
 
         def touched(event: Any) -> None:
             touches.add((number, event.other_actor.id, event.other_actor.type_id))

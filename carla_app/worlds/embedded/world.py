@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from random import Random
 from typing import TYPE_CHECKING
 
 from carla_app.scenarios.demand.models import MODELS
-from carla_app.worlds.base import Body, Photo, Spawn, World
+from carla_app.worlds.base import Body, LazyPhotos, Photo, Spawn, World
 from carla_app.worlds.embedded.car import Car
+from perception.masts import layout
 
 if TYPE_CHECKING:
     from control.actuation import Actuation, Chassis
     from maps import Junction
     from perception.camera import Camera
+    from perception.masts.layout import Mast
 
 HEIGHTS = (1.4, 1.85)  # m, from a low saloon to an off-roader
 
@@ -31,7 +33,8 @@ class EmbeddedWorld(World):
         seed: int = 0,
     ) -> None:
         self.junction = junction
-        self._seed = seed
+        self._seed, self._weather = seed, weather
+        self._masts: Sequence[Body] = ()
         self._cars: dict[int, Car] = {}
         self._bodies: dict[int, Body] = {}
         self._renderer = None
@@ -60,6 +63,18 @@ class EmbeddedWorld(World):
 
     def photos(self) -> Mapping[int, Photo]:
         return self._renderer.photos(self._bodies) if self._renderer else {}
+
+    def mount(self, masts: Sequence[Mast]) -> None:
+        from carla_app.worlds.embedded.render.renderer import Renderer
+
+        self._from_masts = Renderer(self.junction, layout.CAMERA, self._weather, self._seed)
+        self._masts = [Body(*mast[:3], 0.0, 0.0, 0.0, 0.0, layout.PITCH) for mast in masts]
+
+    def mast_photos(self) -> Mapping[int, Photo]:
+        masts, bodies = self._masts, self._bodies
+        return LazyPhotos(
+            range(len(masts)), lambda i: self._from_masts.view(-1 - i, masts[i], bodies)
+        )
 
     def step(self, commands: Mapping[int, Actuation]) -> None:
         """A car without a command keeps its last one, as in CARLA."""
