@@ -88,7 +88,7 @@ class GiveWay:
 
         That is all of them if it committed before us, or if it has come too far to give way.
         """
-        reach, found = self._reach, []
+        reach, found = self._reach, zones[:0]
         for route, at, zone in zones:
             if zone is None or reach.waits_for_us(track, at, zone):
                 continue

@@ -129,6 +129,7 @@ def test_one_car_cut_off_from_the_coordinator_harms_nobody(start):
 
 def test_a_stalled_car_that_sends_nothing_is_followed_by_camera_alone():
     staged = {"stall__place": "lane", "traffic__vehicles": 2, "traffic__unconnected": [1]}
+    staged |= {"masts__enabled": False}
     seeing = run(**staged).summary
     assert (seeing["collisions"], seeing["finished"]) == (0, 2)
     assert run(vision__fault="black", **staged).summary["collisions"] == 1
