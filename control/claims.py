@@ -31,8 +31,8 @@ class Claims:
             self._advisory = advisory
             self._read(t, pose, advisory, neighbours)
         else:
-            for moving in self._moving:
-                self._advance(t, *moving)
+            for claim, route, stamp, position in self._moving:
+                self._advance(t, claim, route, stamp, position, claim.speed != 0.0)
         return self._claims
 
     def _read(
@@ -42,9 +42,13 @@ class Claims:
         self._claims, self._moving = [], []
         # Only its signed entry may get somebody cleared against whom we keep a barrier.
         entries = {entry.id: entry for entry in advisory.nearby}
-        entries |= {entry.id: entry for entry in advisory.leaders if entry.id in entries}
-        entries |= {entry.id: entry for entry in advisory.yields}
-        entries |= {name: neighbour.entry for name, neighbour in neighbours.items()}
+        for entry in advisory.leaders:
+            if entry.id in entries:
+                entries[entry.id] = entry
+        for entry in advisory.yields:
+            entries[entry.id] = entry
+        for name, neighbour in neighbours.items():
+            entries[name] = neighbour.entry
         for entry in entries.values():
             claim, motion = self._claim(t, entry)
             if (claim.x - x) * forward_x + (claim.y - y) * forward_y >= BEHIND:
@@ -66,10 +70,19 @@ class Claims:
         self._advance(t, claim, route, stamp, position)
         return claim, (claim, route, stamp, position)
 
-    def _advance(self, t: float, claim: Claim, route: Route, stamp: float, position: float) -> None:
+    def _advance(
+        self,
+        t: float,
+        claim: Claim,
+        route: Route,
+        stamp: float,
+        position: float,
+        moved: bool = True,
+    ) -> None:
         age, rules = t - stamp, self._rules
-        claim.x, claim.y, claim.yaw = route.pose(position + claim.speed * age)
+        if moved:
+            claim.x, claim.y, claim.yaw = route.pose(position + claim.speed * age)
         lost = rules.braking * age / 2.0  # m/s, on average since the stamp
-        if not rules.hardest.slowed(claim.speed - rules.speed_error, age):
+        if rules.lock_speed and not rules.hardest.slowed(claim.speed - rules.speed_error, age):
             lost += min(abs(claim.speed), rules.lock_speed)
         claim.error = rules.position_error + age * (rules.speed_error + lost)

@@ -50,13 +50,13 @@ class Pedals:
 
         gap = self._lagged - acceleration
         self._lagged = acceleration + gap * self._decay
-        target = acceleration + gap * self._mean_decay if gap < 0 else acceleration
+        target = acceleration + gap * self._mean_decay if gap < 0.0 else acceleration
         effort = target + coast - self._offset
-        if speed < CRAWL and acceleration <= 0:
+        if speed < CRAWL and acceleration <= 0.0:
             effort = min(effort, -HOLD)
 
         throttle = brake = drive = 0.0
-        if effort > 0:
+        if effort > 0.0:
             full = clip(interpolate(chassis.drive, speed), 1e-3, inf)  # none is left at top speed
             drive = clip(effort / self._drive_gain, 0.0, full)
             throttle = chassis.throttle_for(drive / full, speed)
@@ -66,18 +66,18 @@ class Pedals:
         self._drive += RESPONSE * more_drive
         self._brake += RESPONSE * more_brake
         self._pending = abs(more_drive) + abs(more_brake)
-        self._braked = brake > 0
+        self._braked = brake > 0.0
         return throttle, brake
 
     def _learn(self, measured: float, coast: float, speed: float) -> None:
         drive, brake = self._drive, self._brake
         expected = self._drive_gain * drive - self._brake_gain * brake - coast + self._offset
-        if speed < CRAWL and (self._braked or expected <= 0):
+        if speed < CRAWL and (self._braked or expected <= 0.0):
             return  # a car at rest shows nothing of its brakes
         if self._braked and measured < expected - LOCKED:
             return  # taken for strong brakes, this would weaken the next stop
         # While a pedal moves, the error is mostly that of the unknown lag.
-        rate = LEARNING_RATE / (1 + (self._pending / TRANSIENT_SCALE) ** 2)
+        rate = LEARNING_RATE / (1.0 + (self._pending / TRANSIENT_SCALE) ** 2)
         step = rate * (measured - expected) / (GAIN_SCALE**2 + drive * drive + brake * brake)
         self._drive_gain = clip(self._drive_gain + step * drive, MIN_GAIN, MAX_GAIN)
         self._brake_gain = clip(self._brake_gain - step * brake, MIN_GAIN, MAX_GAIN)

@@ -43,7 +43,8 @@ class Surroundings:
     @property
     def spots(self) -> list[Spot]:
         """Where a stranded car could stand in our way, for the camera to check."""
-        return [spot for sight in self._by_sight.values() for spot in sight.spots]
+        sights = self._by_sight
+        return [spot for sight in sights.values() for spot in sight.spots] if sights else []
 
     def listen(self, advisories: Iterable[Advisory]) -> None:
         """Let a step pass, and take in the newest advisory."""
@@ -56,7 +57,8 @@ class Surroundings:
     def barriers(self, t: float, position: float, speed: float, percept: Percept) -> list[Ahead]:
         """Those that bind a car with this measured state."""
         car = self._car
-        position = self._passed = max(self._passed, position - car.noise.position)
+        position -= car.noise.position
+        position = self._passed = position if position > self._passed else self._passed
         if self._unread:
             self._read(t, speed)
         # No real leader's limit can be this far behind us: its body would be inside ours.
@@ -93,10 +95,11 @@ class Surroundings:
     def _read(self, t: float, speed: float) -> None:
         advisory, self._unread = self.advisory, False
         known, self.neighbours = self.neighbours, {}
-        stranded = {place.id: place for place in advisory.by_sight}
+        stranded = {place.id: place for place in advisory.by_sight} if advisory.by_sight else {}
         # The trust-based search: forward along the lane, until a trusted leader hides the rest.
         cover = None
-        self.lost &= {entry.id for entry in advisory.leaders}
+        if self.lost:
+            self.lost &= {entry.id for entry in advisory.leaders}
         for entry in advisory.leaders:
             new = entry.id not in self._listed
             self._listed.add(entry.id)
@@ -116,7 +119,7 @@ class Surroundings:
         for entry in advisory.yields:
             self._hear(t, entry, known)
         looking, self._by_sight = self._by_sight, {}
-        for name in stranded.keys() & self.neighbours.keys():
+        for name in stranded.keys() & self.neighbours.keys() if stranded else ():
             sight, neighbour = looking.get(name), self.neighbours[name]
             if sight is None or sight.stranded != stranded[name]:
                 entry, control = neighbour.entry, self._car.control

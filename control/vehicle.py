@@ -89,7 +89,8 @@ class Vehicle:
 
     def report(self, t: float, pose: Pose, percept: Percept) -> Report:
         """This step's message to the coordinator."""
-        seen, empty = [], sorted(self._around.refuted.difference(percept.verdicts))
+        refuted = self._around.refuted
+        seen, empty = [], sorted(refuted.difference(percept.verdicts)) if refuted else []
         for name, verdict in percept.verdicts.items():
             if verdict is SEEN:
                 seen.append(name)
@@ -127,22 +128,23 @@ class Vehicle:
     def drive(self, t: float, pose: Pose, percept: Percept, acceleration: float = 0.0) -> Command:
         """Decide on throttle, steering and brake. `acceleration` is the accelerometer's reading."""
         pilot, position = self._pilot, self.locate(pose)
-        self._sent.append((t, position, pose.speed))
+        x, y, yaw, speed, _ = pose
+        self._sent.append((t, position, speed))
         for advisory in self._inbox:
             if advisory.echo:
                 self._check_echo(advisory.echo)
-        aheads = self._around.barriers(t, position, pose.speed, percept)
+        aheads = self._around.barriers(t, position, speed, percept)
         seen, top_speed = self._lookout.in_the_way(t, position, percept, aheads, self._around)
         self._heeded = aheads + seen
-        driver = partial(self._ask, self._driver, t, pose.speed) if self._driver else None
-        decision = pilot.decide(t, position, pose.speed, self._heeded, top_speed, driver)
+        driver = partial(self._ask, self._driver, t, speed) if self._driver else None
+        decision = pilot.decide(t, position, speed, self._heeded, top_speed, driver)
         self._u, solved, feasible, startled = decision
         overruled = self._wanted is not None and (
             self._u < min(self._wanted, self._control.u_max) - OVERRULED
         )
-        throttle, brake = self._pedals.press(self._u, pose.speed, acceleration)
-        steer = self._follower.steer(pose.x, pose.y, pose.yaw, pose.speed, position)
-        bound_by = tuple([ahead.key for ahead in aheads])
+        throttle, brake = self._pedals.press(self._u, speed, acceleration)
+        steer = self._follower.steer(x, y, yaw, speed, position)
+        bound_by = tuple([ahead.key for ahead in aheads]) if aheads else ()
         return Command(
             self._u,
             Actuation(throttle, steer, brake),

@@ -3,7 +3,6 @@
 from cmath import rect
 from collections.abc import Mapping
 from math import inf
-from operator import attrgetter
 
 from coordinator.messages import LEFT, Advisory, Entry, Report
 from coordinator.order.turn import Turn
@@ -13,8 +12,6 @@ from maps import Conflict, Junction
 
 ENTRY_LINE = (-1.0, 3.0)  # m, where a car can be when it first reports
 LARGEST = (25.0, 3.5)  # m, the length and width beyond which a claimed size is a lie
-
-_FIXED = attrgetter("route", "length", "width")
 
 
 class Identity:
@@ -44,7 +41,7 @@ class Identity:
         self.located = self.continuous  # its reports are credible and recent
         self.silence = 0.0  # s since its last report
         # The last credible state. With none, all we know is that it has not passed anybody.
-        self.stamp, self.position, self.speed, self.passed = t, 0.0, 0.0, -inf
+        self.stamp, self.position, self.speed, self.passed = t, -inf, 0.0, -inf
         self._believe(first if self.continuous else first._replace(stamp=t, position=0, speed=0))
         self.sightings: dict[int, float] = {}  # whom it has seen, and until when that counts
         self.missing: set[int] = set()  # whose place it has found empty, and not seen since
@@ -83,16 +80,17 @@ class Identity:
 
     def take(self, t: float, report: Report) -> None:
         """Take in a further report, and believe it unless the bad-data detector objects."""
-        last = self.report
-        if report.stamp <= last.stamp:
+        last, stamp = self.report, report.stamp
+        if stamp <= last.stamp:
             return  # overtaken on the way, or sent twice
         self.report, self.silence = report, 0.0
-        if not report.stamp <= t + 1e-6 or _FIXED(report) != _FIXED(last):
+        same_size = report.length == last.length and report.width == last.width
+        if not (stamp <= t + 1e-6 and report.route == last.route and same_size):
             self.continuous = False
         if report.disowned:
             self.physical = False
         if self.continuous and self.physical:
-            self.physical = self._envelope.accepts(report.stamp, report.position, report.speed)
+            self.physical = self._envelope.accepts(stamp, report.position, report.speed)
             if self.physical:
                 self._believe(report)
         for name in report.seen:
@@ -103,7 +101,10 @@ class Identity:
             self.missing.add(name)
 
     def _believe(self, report: Report) -> None:
-        self.stamp, self.position, self.speed = report.stamp, report.position, report.speed
+        self.stamp, self.speed = report.stamp, report.speed
+        if report.position == self.position:
+            return
+        self.position = report.position
         if self.position - self._error > self.passed:
             self.passed = self.position - self._error  # m; noise cannot lower it
         x, y, yaw = self.route.pose(self.position)
@@ -121,5 +122,16 @@ class Identity:
 
     def describe(self) -> Entry:
         """Its row in the table that advisories quote."""
-        state = self.stamp, self.route.index, self.position, self.speed, self.length, self.width
-        return Entry(self.id, *state, self.trust, self.flagged, self.turn.parked, self.located)
+        return Entry(
+            self.id,
+            self.stamp,
+            self.route.index,
+            self.position,
+            self.speed,
+            self.length,
+            self.width,
+            self.trust,
+            self.flagged,
+            self.turn.parked,
+            self.located,
+        )

@@ -68,7 +68,7 @@ class Route:
         self.slow_zones: tuple[SlowZone, ...] = tuple((a, b, v) for a, b, v in slow_zones)
         # SUMO's ids of the lanes just before and just after the junction, where they are known.
         self.sumo_lanes = (sumo_lanes[0], sumo_lanes[1]) if sumo_lanes else None
-        self._top_speed = top_speed
+        self.top_speed = top_speed  # m/s, outside the slow zones
         self._knots = np.array(knots, dtype=float)
         self.length = float(self._knots[-1, 0])  # m
         self._last = round(self.length * PER_METRE)
@@ -172,7 +172,7 @@ class Route:
         for start, end, speed in self.slow_zones:
             if start <= s <= end:
                 return speed
-        return self._top_speed
+        return self.top_speed
 
     def to_dict(self) -> dict[str, Any]:
         """The constructor's arguments, as JSON holds them."""
@@ -184,7 +184,7 @@ class Route:
             "lane_width": self.lane_width,
             "stop_line": self.stop_line,
             "junction_end": self.junction_end,
-            "top_speed": self._top_speed,
+            "top_speed": self.top_speed,
             "slow_zones": [list(zone) for zone in self.slow_zones],
             "sumo_lanes": list(self.sumo_lanes) if self.sumo_lanes else None,
             "knots": self._knots.tolist(),

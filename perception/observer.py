@@ -16,7 +16,7 @@ from perception.clearing import (
 )
 from perception.free_space import FreeSpace
 from perception.health import SELF_TEST_DEPTH, Health, Probe
-from perception.percept import EMPTY, SEEN, Claim, Percept, Pose, Spot, Verdict
+from perception.percept import EMPTY, SEEN, Claim, Obstacle, Percept, Pose, Spot, Verdict
 from perception.places import VAGUE, Place, View
 from perception.ranging import Sighting
 from perception.tracking import Track, Tracker
@@ -85,20 +85,21 @@ class Observer:
             missed = self._missed(unexplained, tracks)
             if missed:
                 self._weigh(t, missed, probe, verdicts)
-        forward, free = self._forward, NOBODY
+        free = NOBODY
         if looked and spots:
             free = self._space.update(pose, spots, tracks, partial(self._prove, t, probe))
-        return Percept(
-            verdicts,
-            frozenset([i for i, e in evidence.items() if e.cleared]) if evidence else NOBODY,
-            tuple([k.obstacle(forward) for k in tracks if k.hits > 1 or k.identity is not None]),
-            health.fault is None,
-            free=free,
-        )
+        cleared = frozenset([i for i, e in evidence.items() if e.cleared]) if evidence else NOBODY
+        obstacles = self._obstacles(tracks) if tracks else ()
+        return Percept(verdicts, cleared, obstacles, health.fault is None, (), free)
 
     def without_frame(self, t: float, pose: Pose, claims: Sequence[Claim | Spot]) -> Percept:
         """Let a step pass whose frame is late or lost."""
         return self.update(t, pose, claims, None, lambda depth, bearing: False)
+
+    def _obstacles(self, tracks: list[Track]) -> tuple[Obstacle, ...]:
+        """Those of the tracks that are more than one stray box."""
+        forward = self._forward
+        return tuple([k.obstacle(forward) for k in tracks if k.hits > 1 or k.identity is not None])
 
     def _tick(self, t: float) -> float:
         dt = FIRST_STEP if self._t is None or t <= self._t else t - self._t
@@ -251,10 +252,13 @@ class SingleLook(Observer):
 
 
 def _split(questions: Sequence[Claim | Spot]) -> tuple[list[Claim], list[Spot]]:
-    claims = [claim for claim in questions if isinstance(claim, Claim)]
-    if len(claims) == len(questions):
-        return claims, []
-    return claims, [spot for spot in questions if isinstance(spot, Spot)]
+    claims, spots = [], []
+    for question in questions:
+        if isinstance(question, Claim):
+            claims.append(question)
+        else:
+            spots.append(question)
+    return claims, spots
 
 
 def _undoes(track: Track, place: Place, owner: Claim | None) -> bool:

@@ -64,7 +64,8 @@ class View:
                         depth, side, along, across, claim.length, claim.width
                     )
                     places.append(Place(nearest, left, right, depth, side, along, across, claim))
-        places.sort(key=_NEAREST)
+        if len(places) > 1:
+            places.sort(key=_NEAREST)
         return places
 
     def fits(

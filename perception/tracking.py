@@ -63,8 +63,8 @@ class Track:
             # Nearer along the same line of sight is nearer sideways too.
             ahead = math.hypot(ahead, aside * (1.0 - self.slack / (self.depth + CAR_LENGTH)))
         distance = ahead if ahead > 0.0 else 0.0
-        place = self.x, self.y, distance, self.slowest
-        return Obstacle(self.number, self.identity, *place, self.half_width, self.seen)
+        x, y, speed, half_width = self.x, self.y, self.slowest, self.half_width
+        return Obstacle(self.number, self.identity, x, y, distance, speed, half_width, self.seen)
 
 
 class Tracker:

@@ -16,6 +16,7 @@ from perception.ranging import CAR_WIDTH, Rangefinder, Sighting
 from perception.vision import Vision
 
 FALL_OFF = 8  # recall is accuracy / (1 + (distance / half_range) ** FALL_OFF)
+FAR = 1e9  # half ranges, beyond which that power could overflow
 LEAST_SHARE = 0.4  # of a car's width that must show for it to be found
 LEAST_WIDTH = 0.1  # in bearing: this much of a near car is enough, whatever its share
 NEAREST_FALSE = 5.0  # m
@@ -85,8 +86,8 @@ class ModelVision(Vision):
 
     def recall(self, distance: float) -> float:
         """The chance of finding an unhidden car whose nearest part is `distance` metres away."""
-        ratio = min(distance / self.settings.half_range, 1e9)  # or its power could overflow
-        return self.settings.accuracy / (1.0 + ratio**FALL_OFF)
+        ratio = distance / self.settings.half_range
+        return self.settings.accuracy / (1.0 + (ratio if ratio < FAR else FAR) ** FALL_OFF)
 
     def _probe(self, depth: float, bearing: float) -> bool:
         return self._random() < self.recall(depth)
@@ -125,6 +126,8 @@ class ModelVision(Vision):
                     turn = body.yaw - yaw
                     shape = outline(depth, side, cos(turn), sin(turn), body.length, body.width)
                     shapes.append((shape, car))
+        if not shapes:
+            return []
         shapes.sort()
         shown = []
         screens: list[Span] = []

@@ -35,13 +35,16 @@ class Solution(NamedTuple):
 def solve_exact(problem: Problem) -> Solution:
     """Eliminating e leaves a convex function of u, whose minimiser is clipped to the interval."""
     u, error, rate, weight, u_min, u_max, ceilings = problem
-    top = min(u_max, min(ceilings, default=u_max))
+    top = u_max
+    for ceiling in ceilings:
+        if ceiling < top:
+            top = ceiling
     if top < u_min:
         return Solution(u_min, False)
-    slope, offset = 2 * error, rate * error * error
-    if slope * u + offset > 0:
-        u = (u - 2 * weight * slope * offset) / (1 + 2 * weight * slope * slope)
-    return Solution(max(u_min, min(u, top)), True)
+    slope, offset = 2.0 * error, rate * error * error
+    if slope * u + offset > 0.0:
+        u = (u - 2.0 * weight * slope * offset) / (1.0 + 2.0 * weight * slope * slope)
+    return Solution(top if u > top else u if u > u_min else u_min, True)
 
 
 @cache

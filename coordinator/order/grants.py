@@ -84,11 +84,12 @@ class Grants:
         behind = -2.0  # s of lag gained in a second
         if ahead is not None:
             speed = who.speed + rules.speed_error if who.located and not turn.blind else 0.0
-            behind = shortfall(who, max(speed, 0.0), ahead, rules) or behind
+            behind = shortfall(who, speed if speed > 0.0 else 0.0, ahead, rules) or behind
             if turn.late and behind < 0.0 and who.report.phase != messages.WAITING:
                 behind = 0.0  # to get its turn back it must keep pace, or ask at its line
         if turn.state is GRANTED or turn.state is WAITING:
-            turn.lag = min(max(turn.lag + behind * rules.dt, min(turn.lag, 0.0)), SLACK)
+            lag, least = turn.lag + behind * rules.dt, turn.lag if turn.lag < 0.0 else 0.0
+            turn.lag = least if lag < least else SLACK if lag > SLACK else lag
             turn.late = turn.lag >= SLACK or (turn.late and turn.lag > 0.0)
         if turn.state is GRANTED and turn.late:
             turn.state, turn.at_rest_by = EXPIRING, inf

@@ -58,17 +58,21 @@ class Lineup:
         self, t: float, lanes: Mapping[int, Sequence[Identity]], withheld: Collection[Identity]
     ) -> list[Identity]:
         """Issue the grants that are due, to anybody but those `withheld`. Returns who got one."""
-        holders = [who for who in self._grants.active if who.turn.state is GRANTED]
-        for who in holders:
+        any_blind = False
+        for who in self._grants.active:
+            if who.turn.state is not GRANTED:
+                continue
             lost = not (who.turn.blind or (who.continuous and who.physical))
             if lost and who.report.phase == messages.COMMITTED and self._may_be_blind(t):
                 self._grants.go_blind(t, who)
-        if any(who.turn.blind for who in holders):
+            any_blind = any_blind or who.turn.blind is not None
+        if any_blind:
             self._blind_from = max(self._blind_from, t) + self._rules.dt / BLIND_SHARE
         if t - self._planned_at >= REPLAN - 1e-6:
             self._planned_at = t
             self._plan(t, [self._askers(t, lane, withheld) for lane in lanes.values() if lane])
-        granted, before = [], list[Identity]()
+        granted: list[Identity] = []
+        before: list[Identity] = []
         for who, clear_at in self._planned:
             if who.turn.state is GRANTED:
                 continue
@@ -118,7 +122,8 @@ class Lineup:
         self, t: float, lane: Sequence[Identity], withheld: Collection[Identity]
     ) -> list[Identity]:
         """Those of one lane that could use a grant, in the order in which they reach the line."""
-        askers, absent = list[Identity](), list[Identity]()
+        askers: list[Identity] = []
+        absent: list[Identity] = []
         for who in lane:
             state = who.turn.state
             if state is not WAITING and state is not STRANDED:

@@ -83,21 +83,38 @@ class LeastDelay(EarliestFirst):
     def order(self, queue: Sequence[Candidate]) -> Sequence[Candidate]:
         arrival = {car.id: self._timetable.free_arrival(car) for car in queue}
         best = list(super().order(queue))
-        least = self._total(best, arrival)
+        least, book = self._total(best, arrival), self._timetable.book
         for _ in range(self.PASSES):
             before = least
+            stages = self._stages(best, arrival)
             for index in range(len(best)):
-                for trial in self._moves(best, index):
-                    total = self._total(trial, arrival)
+                for unchanged, trial in self._moves(best, index):
+                    total, open_at = stages[unchanged]
+                    open_at = open_at.copy()
+                    for car in trial[unchanged:]:
+                        total += book(car, arrival[car.id], open_at)
                     if total < least - 0.05:
-                        best, least = trial, total
+                        best, least, stages = trial, total, self._stages(trial, arrival)
                         break
             if least == before:
                 break
         return best if self._total(queue, arrival) - least > WORTH_CHANGING else queue
 
-    def _moves(self, order: list[Candidate], index: int) -> Iterator[list[Candidate]]:
-        """Each order in which this car has changed places with those that it meets nearby."""
+    def _stages(
+        self, order: Sequence[Candidate], arrival: dict[int, float]
+    ) -> list[tuple[float, list[float]]]:
+        """The total and the timetable before each car, so that a trial starts where it differs."""
+        total, open_at, stages = 0.0, self._timetable.empty(), []
+        for car in order:
+            stages.append((total, open_at.copy()))
+            total += self._timetable.book(car, arrival[car.id], open_at)
+        return stages
+
+    def _moves(self, order: list[Candidate], index: int) -> Iterator[tuple[int, list[Candidate]]]:
+        """Each order in which this car has changed places with those that it meets nearby.
+
+        With it comes the number of cars at the front that have kept their places.
+        """
         car, rest = order[index], order[:index] + order[index + 1 :]
         earlier = range(index - 1, max(index - self.REACH, 0) - 1, -1)
         for places in earlier, range(index + 1, min(index + self.REACH + 1, len(order))):
@@ -108,7 +125,7 @@ class LeastDelay(EarliestFirst):
                 if other.route.index in self.junction.conflicts[car.route.index]:
                     if not (other if place < index else car).movable:
                         break
-                    yield [*rest[:place], car, *rest[place:]]
+                    yield min(place, index), [*rest[:place], car, *rest[place:]]
 
 
 POLICIES: dict[str, type[Policy]] = {

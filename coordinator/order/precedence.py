@@ -32,6 +32,8 @@ class Precedence:
         The paper's overtake check drops for good a flagged one that the car is safely past.
         """
         lane, rules, found = self._lanes[who.route.lane], self._rules, []
+        if lane[0] is who:
+            return []
         for other in reversed(lane[: lane.index(who)]):
             if other.route is not who.route:
                 conflict = who.conflict(other)
@@ -52,8 +54,9 @@ class Precedence:
         turn, others = who.turn, self._large
         if turn.state is WAITING:
             if self._is_near(who):
-                others = [*self._active, *(o for o in others if o.turn.state is WAITING)]
-            return [other for other in others if who.crossing(other)]
+                large = [other for other in others if other.turn.state is WAITING] if others else ()
+                others = [*self._active, *large]
+            return [other for other in others if who.crossing(other)] if others else []
         return [
             other
             for other in self._active

@@ -1,7 +1,6 @@
 """The progress that an identity owes: the speed that any real car would have in its place."""
 
 from collections.abc import Iterable
-from math import inf
 
 from coordinator.identity import Identity
 from coordinator.order.turn import GRANTED, WAITING
@@ -15,7 +14,8 @@ HINDRANCE = 0.6  # share of the lag that counts behind somebody who is no full e
 
 def free_pace(who: Identity) -> float:
     """The speed that it owes where nobody is in its way, m/s."""
-    route, speed = who.route, min(PACE, who.route.speed_limit(-inf))
+    route = who.route
+    speed = PACE if route.top_speed > PACE else route.top_speed
     for start, end, limit in route.slow_zones:
         if limit < speed and start - BEND < who.position < end + BEND:
             speed = limit
@@ -45,20 +45,23 @@ def shortfall(who: Identity, speed: float, ahead: Iterable[Identity], rules: Rul
     identities that wait for each other, somebody falls behind.
     """
     turn, error = who.turn, 2.0 * rules.position_error
-    excused = hindered = min(free_pace(who), SHARE * who.advisory.pace)
+    excused = min(free_pace(who), SHARE * who.advisory.pace)
     if turn.state is not GRANTED:
-        excused = hindered = min(excused, (who.hold_line - who.position - RESERVE) / 2.0)
+        excused = min(excused, (who.hold_line - who.position - RESERVE) / 2.0)
+    hindered = excused
     closing = rules.reaction_time + 1.0 / rules.least_gain  # s in which a barrier's room is used up
     for other in ahead:
         metres, theirs = room(who, other, rules), other.turn
         if metres < -error - rules.gap:
             continue  # it has not kept behind that one
         allowed = (metres - RESERVE - error) / closing
+        if allowed >= excused:
+            continue
         hindered = min(hindered, allowed)
         earlier = theirs.granted_at <= turn.granted_at or turn.state is WAITING
         passing = other.route.lane == who.route.lane and who.is_passing(other)
         if earlier and not (theirs.parked or passing):
-            excused = min(excused, allowed)
+            excused = allowed
     if excused <= speed:
         return 0.0
     return (1.0 - speed / excused) * (1.0 if hindered > speed or who.flagged else HINDRANCE)

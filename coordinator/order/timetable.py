@@ -42,8 +42,9 @@ class Timetable:
     def free_arrival(self, car: Candidate) -> float:
         """When it would pass its stop line if it were alone; negative once it has."""
         distance, top = car.route.stop_line - car.position, self._junction.speed_limit
-        speed, pace = min(max(car.speed, 0.0), top), self._pace[car.route.index]
-        if distance <= 0:
+        speed, pace = car.speed, self._pace[car.route.index]
+        speed = 0.0 if speed < 0.0 else top if speed > top else speed
+        if distance <= 0.0:
             return distance / max(speed, 2.0) + max(pace - speed, 0.0) / (4 * ACCELERATION)
         run_up = min(distance, (top * top - speed * speed) / (2 * ACCELERATION))
         peak = (speed * speed + 2 * ACCELERATION * run_up) ** 0.5
@@ -52,12 +53,15 @@ class Timetable:
 
     def book(self, car: Candidate, arrival: float, open_at: list[float]) -> float:
         """Put it after everybody in `open_at`, which is updated, and return its time."""
-        start = max(arrival, open_at[car.route.index]) if arrival > 0 else arrival
-        slow = 1 - car.speed / 6 if car.position > car.route.stop_line - 15 else 0.0
-        away = start + STANDING_START * min(max((start - arrival) / 3, slow), 1.0)
-        for route, separation in self._separations[car.route.index]:
-            if open_at[route] < away + separation:
-                open_at[route] = away + separation
+        route = car.route
+        start = open_at[route.index] if 0.0 < arrival < open_at[route.index] else arrival
+        slow = 1.0 - car.speed / 6.0 if car.position > route.stop_line - 15.0 else 0.0
+        waits = (start - arrival) / 3.0
+        standing = waits if waits > slow else slow
+        away = start + STANDING_START * (standing if standing < 1.0 else 1.0)
+        for other, separation in self._separations[route.index]:
+            if open_at[other] < away + separation:
+                open_at[other] = away + separation
         return start
 
     def clear_times(self, order: Sequence[Candidate]) -> list[float]:

@@ -38,8 +38,10 @@ def zone_rules(who: Identity, junction: Junction, rules: Rules) -> tuple[float, 
     position, speed = who.position - rules.position_error, who.speed - rules.speed_error
     if speed > junction.speed_limit + OVERSPEED or who.turn.defiant:
         return FAIL
-    blame = 0.0
-    for other in who.advisory.leaders[:2] + who.advisory.yields * (position > who.hold_line):
+    blame, ahead_of_it = 0.0, who.advisory.leaders[:2]
+    if position > who.hold_line:
+        ahead_of_it += who.advisory.yields
+    for other in ahead_of_it:
         if other.flagged or other.parked or not other.located or other.id in who.missing:
             continue  # a camera may have cleared it, or nobody knows where it is
         age = max(who.stamp - other.stamp, 0.0)

@@ -23,17 +23,20 @@ def hear_witnesses(
             continue
         reliable = witness.located and not (witness.flagged or turn.parked or turn.defiant)
         weight = witness.trust if reliable else 0.0
+        standing = weight if weight < witness.credibility else witness.credibility
         for name in report.seen:
             who = everyone.get(name)
             if who and weight > who.confirmed and _could_see(witness, who, reach):
                 if not who.credibility:  # this answers the denials so far
                     who.doubted_for = 0
-                who.confirmed, who.credibility = weight, max(who.credibility, weight)
+                who.confirmed = weight
+                if weight > who.credibility:
+                    who.credibility = weight
         for name in report.empty:
             who = everyone.get(name)
             if who and _could_see(witness, who, reach):
-                against = min(weight, witness.credibility) - who.credibility
-                who.denied = max(who.denied, against)
+                if (against := standing - who.credibility) > who.denied:
+                    who.denied = against
                 who.accused = who.accused or _holds_up(who, witness)
 
 
@@ -44,18 +47,20 @@ def update_flag(who: Identity, keeps_pace: bool, settings: CoordinatorSettings) 
     could then block a lane for good, so an identity is also flagged if it has been slow for η
     steps and a car that it holds up finds its place empty.
     """
-    trusted = who.trust >= 1.0 - settings.delta
+    threshold = 1.0 - settings.delta
+    trusted = who.trust >= threshold
     who.slow_for = 0 if keeps_pace else who.slow_for + 1
     if who.flagged:
         # Trust returns by itself once the witnesses have gone, so it alone clears nobody's name.
-        who.flagged = not (trusted and keeps_pace and who.confirmed >= 1.0 - settings.delta)
+        who.flagged = not (trusted and keeps_pace and who.confirmed >= threshold)
         who.doubted_for = 0
         return not who.flagged
     if who.located and (trusted or who.trust > who.doubted_from + settings.window_tolerance):
         who.doubted_for, who.doubted_from = 0, who.trust
     else:
         who.doubted_for += 1
-    who.flagged = max(who.doubted_for, who.slow_for * who.accused) >= settings.window
+    window = settings.window
+    who.flagged = who.doubted_for >= window or (who.accused and who.slow_for >= window)
     return who.flagged
 
 

@@ -23,6 +23,8 @@ def touch(a: Body, b: Body) -> bool:
 
 def touching(before: Mapping[int, Body], now: Mapping[int, Body]) -> Iterator[tuple[int, int]]:
     """The pairs, lower id first, that touch now or did on the way here from the last step."""
+    if len(now) < 2:
+        return
     # Sweep along a slanted axis, since roads tend to lie along x and y.
     discs = sorted(
         [
@@ -32,8 +34,9 @@ def touching(before: Mapping[int, Body], now: Mapping[int, Body]) -> Iterator[tu
         ]
     )
     for index, (start, radius, name, a) in enumerate(discs):
-        for other_start, other_radius, other, b in discs[index + 1 :]:
-            if other_start > start + 2 * radius:
+        for later in range(index + 1, len(discs)):
+            other_start, other_radius, other, b = discs[later]
+            if other_start > start + 2.0 * radius:
                 break
             if hypot(a.x - b.x, a.y - b.y) > radius + other_radius:
                 continue
