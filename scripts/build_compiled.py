@@ -55,7 +55,7 @@ def prepared(source: str, module: ModuleType, exported: set[str]) -> str:
                 line = lines[node.lineno - 1].replace(name, f"{name}: Final", 1)
                 lines[node.lineno - 1] = f"from typing import Final; {line}"
             case ast.ClassDef(name=name, bases=[]) if name in exported:
-                first = min(part.lineno for part in (node, *node.decorator_list)) - 1
+                first = min([node.lineno, *(part.lineno for part in node.decorator_list)]) - 1
                 lines[first - 2 : first] = [  # the two blank lines above it
                     "from mypy_extensions import mypyc_attr",
                     "@mypyc_attr(allow_interpreted_subclasses=True)",

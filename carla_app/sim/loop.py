@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from carla_app.attacks.attacker import Attacker
-from carla_app.scenarios.cars import require_named_cars
+from carla_app.scenarios.cars import absent_names, require_named_cars
 from carla_app.scenarios.plugins import unused_parameters
 from carla_app.scenarios.schedule import large_vehicles, schedule
 from carla_app.scenarios.settings import Scenario
@@ -51,7 +51,6 @@ class Simulation:
         self.scenario, self.world = scenario, world
         self.arrivals, self._notes = schedule(scenario, world.junction)
         self.junction = world.junction.admitting(large_vehicles(self.arrivals.values()))
-        require_named_cars(scenario, self.arrivals)
         self.duration = scenario.duration or self._ample_time(list(self.arrivals.values()))
         self.t = self._wall_time = 0.0
         self._steps = 0
@@ -67,6 +66,7 @@ class Simulation:
         self._attacker = Attacker(
             scenario, self.junction, self.arrivals, traffic.cars, traffic.entry_speed, briefing
         )
+        require_named_cars(scenario, self.arrivals, self._attacker.last_identity)
         self._vision = None
         if scenario.control.has_camera:
             self._vision = make_vision(scenario.vision, scenario.seed, world)
@@ -194,6 +194,7 @@ class Simulation:
                 f"{late} of {len(trips)} cars were not yet due when the run ended. The means "
                 "leave them out."
             )
+        notes += absent_names(scenario, len(self.arrivals), self._attacker.first_heard)
         notes += tally.assumptions.warnings
         notes += overload_notes(trips, {scenario.attack.name, scenario.stall.place} != {"none"})
         return Results(summary, trips, list(tally.events), tally.margins, notes)

@@ -3,11 +3,12 @@
 import json
 import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from scipy.stats import ttest_1samp
 
-from carla_app import BadInput, evaluate
+from carla_app import BadInput, evaluate, load_scenario, simulate
 from carla_app.run import main
 from tests.carla_app.pages import commands, write_examples
 from tests.carla_app.runs import run
@@ -93,3 +94,14 @@ def test_a_plug_in_that_cannot_be_used_says_why(name, words, examples):
     Path("broken.py").write_text("x = 1\ny = z\n")
     with pytest.raises(BadInput, match=words):
         run(attack__name=name)
+
+
+def test_an_attack_may_write_its_messages_with_numpy_and_lists(examples):
+    source = Path("crawler.py").read_text().replace("t, 0, self", "t, np.int64(0), self")
+    Path("loose.py").write_text("import numpy as np\n" + source.replace("1.9)", "1.9, seen=[1])"))
+    steps = []
+    settings = {"attack.name": "loose.py:Crawler", "vision.perception": "model", "duration": 0.2}
+    watcher = SimpleNamespace(watch=steps.append, close=lambda: None)
+    simulate(load_scenario("nominal", {"world": "embedded", **settings}), [watcher])
+    (ghost,) = (report for report in steps[-1].reports if report.id in steps[-1].ghosts)
+    assert (type(ghost.route), ghost.seen) == (int, (1,))

@@ -66,6 +66,15 @@ def test_a_car_that_does_not_exist_is_refused(key, value):
         run(**{key: value})
 
 
+def test_a_ghost_that_does_not_exist_is_refused_or_else_noted():
+    brief = {"traffic.vehicles": 2, "attack.ghosts": 2, "duration": 1}
+    run(**brief, attack__name="strategic", network__outage_car=4)
+    with pytest.raises(BadInput, match="ghosts go on to 4"):
+        run(**brief, attack__name="strategic", network__outage_car=5)
+    notes = run(**brief, attack__name="flood", coordinator__blacklist=[999]).notes
+    assert any("names car 999" in note for note in notes)
+
+
 def test_a_number_in_quotes_is_called_text(tmp_path):
     (tmp_path / "x.toml").write_text('format_version = "1"')
     with pytest.raises(BadInput, match="without quotes"):
