@@ -68,13 +68,13 @@ def _check(argv: Sequence[str] | None) -> int:
 def _findings(args: Namespace, scenario: Scenario) -> Iterator[Finding]:
     from carla_app.sim.cameras import make_vision
     from carla_app.worlds.carla.world import CarlaWorld
+    from carla_app.worlds.choice import carla_place
     from perception.yolo import YoloVision
 
     system = f"{platform.system()} {platform.machine()}"
     yield Finding("TrustCross", f"{__version__}, Python {platform.python_version()}, {system}")
     server = Server(args.host, args.port, args.timeout)
-    near = (scenario.junction[0], scenario.junction[1]) if scenario.junction else None
-    place = scenario.town, scenario.map or None, near
+    place = carla_place(scenario)
     with closing(CarlaWorld(server, *place, scenario.vision.camera, scenario.weather)) as world:
         versions = "client {}, server {}".format(*world.versions)
         yield Finding("Connection", f"{server}, {versions}", passed=True)

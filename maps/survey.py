@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from math import dist, hypot, isfinite
 from typing import NamedTuple
@@ -38,6 +39,24 @@ def survey(network: Network, near: Point | None = None) -> Iterator[Finding]:
         keys = sorted(network.junctions, key=lambda key: _size(network, key), reverse=True)
     else:
         keys = sorted(network.junctions, key=lambda key: dist(network.centres[key], near))
+    return _findings(network, keys)
+
+
+def busiest(network: Network, traffic: Mapping[str, int]) -> Point | None:
+    """The usable junction that most vehicles reach, given how many drive on from each road."""
+    reaching = {
+        key: sum(traffic.get(road, 0) for road in _arms(network, key)) for key in network.junctions
+    }
+    keys = [key for key, _ in (+Counter(reaching)).most_common()]
+    findings = islice(_findings(network, keys), CANDIDATES)
+    return next((found.point for found in findings if found.junction), None)
+
+
+def _arms(network: Network, junction: str) -> set[str]:
+    return {network.lanes[key].road for key in network.entries(junction)}
+
+
+def _findings(network: Network, keys: Sequence[str]) -> Iterator[Finding]:
     for key in keys:
         point = network.to_own(network.centres[key])
         try:
@@ -53,8 +72,7 @@ def _size(network: Network, junction: str) -> tuple[bool, int, int, float]:
 
     The traffic of a SUMO configuration is mostly made for its signals, so they come first.
     """
-    entries = network.entries(junction)
-    arms = {network.lanes[key].road for key in entries}
+    entries, arms = network.entries(junction), _arms(network, junction)
     signals = network.from_configuration and junction in network.signalised
     return signals, min(len(arms), 4), min(len(entries), 8), -hypot(*network.centres[junction])
 

@@ -25,7 +25,9 @@ _OPTIONS = {
     **dict.fromkeys(("begin", "b"), "begin"),
     **dict.fromkeys(("end", "e"), "end"),
     "scale": "scale",
+    "ignore-route-errors": "lenient",
 }
+_TRUE = ("true", "t", "yes", "on", "1", "x")  # as SUMO spells it
 _SECONDS = (1, 60, 3600, 86_400)  # in each part of days:hours:minutes:seconds, from the right
 
 
@@ -38,6 +40,7 @@ class Configuration(NamedTuple):
     begin: float = 0.0  # s
     end: float = inf  # s
     scale: float = 1.0  # of the demand
+    ignore_route_errors: bool = False
 
 
 def read_configuration(path: str | os.PathLike[str]) -> Configuration | None:
@@ -75,7 +78,9 @@ def read_configuration(path: str | os.PathLike[str]) -> Configuration | None:
         raise MapError(f"{path}, {error}") from None
     if len(networks) != 1:
         raise MapError(f"{path} must name one network in <net-file>, and names {len(networks)}.")
-    return Configuration(networks[0], routes, additional, begin, inf if end < 0 else end, scale)
+    lenient = "lenient" in options and _value(options["lenient"]).lower() in _TRUE
+    end = inf if end < 0 else end
+    return Configuration(networks[0], routes, additional, begin, end, scale, lenient)
 
 
 def _value(option: Element) -> str:

@@ -27,6 +27,7 @@ class Sheet(NamedTuple):
     name: str  # for messages
     rows: Iterator[tuple[int, list[str]]]  # the row's number from 1, and its trimmed cells
     delimiter: str | None = None  # None in a workbook
+    line: str = "row"  # what the numbers of `rows` count in the file
 
 
 def text_sheets(text: str, name: str) -> Iterator[Sheet]:

@@ -21,14 +21,18 @@ if TYPE_CHECKING:
     from maps import Junction
 
 HEADER_ROWS = 4  # at most, as with a street, a direction, a turn and a class above one another
-_COUNT = re.compile(r"\+?(\d{1,9})(?:[.,]0{0,2})?|(\d{1,3})[,.'\s](\d{3})", re.ASCII)
+_COUNT = re.compile(
+    r"\+?(\d{1,9})(?:[.,]0{0,2})?|(\d{1,3})[,.'\u2019\s\xa0\u2009\u202f](\d{3})", re.ASCII
+)
 _SUMMARY = re.compile(
     r"tot|sum|peak|phf|%|percent|pct|factor|average|mean|hour|\bhr\b|approach|\bapp|^#|note", re.I
 )
 _EXPONENT = re.compile(r"\d(\.\d*)?e\+?0*\d", re.I | re.ASCII)
 _TOTAL = re.compile("tot|sum", re.I)
-_TIME = re.compile(r"time|start|begin|end|period|interval|date|hour|from|\bto\b", re.I)
+TIME_HEADING = re.compile(r"time|start|begin|end|period|interval|date|hour|from|\bto\b", re.I)
 _ENDING = re.compile(r"(?<![a-z])(end|ending|to)(?![a-z])", re.I)
+_UNIT = re.compile(r"(?<![\da-z])(?<!\d[ -])(s|sec(?:ond)?s?|min(?:ute)?s?|h|hr|hours?)\W*$", re.I)
+_SECONDS = {"s": 1, "m": 60, "h": 3600}  # in a unit, by its first letter
 _STATED_LENGTH = re.compile(r"(\d{1,3})[\s-]*min", re.I)
 
 Rows = Sequence[tuple[int, list[str]]]
@@ -128,9 +132,13 @@ class _Table:
         names = [heading.rpartition("\n")[2] or heading for heading in header.headings]
         first = min(header.movements)
         others = [k for k in range(self._width) if k not in header.movements]
-        self._timed = [k for k in others if _TIME.search(names[k]) and not _TOTAL.search(names[k])]
+        self._timed = [
+            k for k in others if TIME_HEADING.search(names[k]) and not _TOTAL.search(names[k])
+        ]
         self._timed = self._timed or list(range(first))
         self._endings = [bool(_ENDING.search(names[k])) for k in self._timed]
+        units = (_UNIT.search(names[k]) for k in self._timed)
+        self._units = [_SECONDS[unit[1][0].lower()] if unit else 0 for unit in units]
         padded = ((n, row + [""] * (self._width - len(row))) for n, row in sheet.rows)
         rows = [(n, row) for n, row in padded if n > header.last_row and row[first] != names[first]]
         # What most rows repeat, such as a street called Summit Avenue, labels none of them.
@@ -143,7 +151,7 @@ class _Table:
                     raise BadInput(f"it has more cells than the header's {self._width}.")
                 self._read(number, row, " ".join(words))
             except BadInput as error:
-                raise BadInput(f"{sheet.name}, row {number}: {error}") from None
+                raise BadInput(f"{sheet.name}, {sheet.line} {number}: {error}") from None
         if not self.stamps:
             raise BadInput(f"{sheet.name} names movements, but has no row with a time like 07:15.")
 
@@ -152,7 +160,7 @@ class _Table:
         label = " ".join(filter(None, [words.strip(), *times]))
         cells = {k: row[k] for k in self._movements if row[k].lower() not in NO_VALUE | {"*"}}
         summary = _SUMMARY.search(label)
-        if not summary and (stamp := read_stamp(number, times, self._endings)):
+        if not summary and (stamp := read_stamp(number, times, self._endings, self._units)):
             self.stamps.append(stamp)
             self.counts.append(Counter())
             self.blanks += len(self._movements) - len(cells)

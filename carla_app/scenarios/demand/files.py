@@ -41,8 +41,8 @@ def _read(path: Path, junction: Junction, seed: int, map_path: Path | None) -> D
     name = str(path)
     rng = random.Random(f"demand {seed}")
     if configuration := read_configuration(path):
-        network, route_files, additional, *window = configuration
-        source = routes.Source(name, route_files, additional, network, *window)
+        network, route_files, additional = configuration[:3]
+        source = routes.Source(name, route_files, additional, network, *configuration[3:])
         return requests.settle(*routes.read_routes(source, junction, rng), junction, rng)
     data = read_unpacked(path, limits.FILE_BYTES)
     if data.startswith(_OLD_OFFICE):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from carla_app.errors import BadInput
 
-DAY = 86_400  # s
+HOUR, DAY = 3600, 86_400  # s
 
 _DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)T?|\d\d?([/.-])\d\d?\4(?:\d{4}|\d\d)\b(?!:)")
 _CLOCK = re.compile(
@@ -19,6 +19,7 @@ _CLOCK = re.compile(
     re.I,
 )
 _ZONE = re.compile(r"(?<=:\d\d:\d\d)(?:Z|[+-]\d\d(?::?00)?)$")
+_NUMBER = re.compile(r"(0|[1-9]\d{0,5})(\.\d+)?", re.ASCII)
 _SHARE_OF_DAY = re.compile(r"0[.,]\d{3,}")  # a spreadsheet's time, saved without its format
 
 
@@ -29,6 +30,7 @@ class Stamp(NamedTuple):
     day: str  # as written, or as a number of days if it can only be read in one way
     start: float | None
     end: float | None
+    bare: int | None = None  # the number, if it is like 900, which may be 9:00 or 900 seconds
 
 
 class Interval(NamedTuple):
@@ -38,19 +40,30 @@ class Interval(NamedTuple):
     end: float
 
 
-def read_stamp(row: int, cells: Sequence[str], endings: Sequence[bool]) -> Stamp | None:
-    """The time in a row's cells, or None. `endings` says which columns hold an interval's end."""
-    day, times = "", dict[bool, float]()
-    for cell, ending in zip(cells, endings, strict=True):
+def read_stamp(
+    row: int, cells: Sequence[str], endings: Sequence[bool], units: Sequence[int]
+) -> Stamp | None:
+    """The time in a row's cells, or None.
+
+    `endings` says which columns hold an interval's end, and `units` how many seconds a plain
+    number stands for in each, or 0 if its heading does not say.
+    """
+    day, times, bare = "", dict[bool, float](), None
+    for cell, ending, unit in zip(cells, endings, units, strict=True):
         if dated := _DATE.search(cell):
             day, cell = day or _day(dated), _DATE.sub(" ", cell)
-        found = _times(_ZONE.sub("", cell.strip("=\"' ")), cell)
+        number = _NUMBER.fullmatch(cell)
+        if number and unit and (unit < HOUR or float(cell) <= 24):  # 700 under "Hour" is 7:00
+            found = [float(cell) * unit]
+        else:
+            found = _times(_ZONE.sub("", cell.strip("=\"' ")), cell)
+            bare = int(cell) if number and not number[2] else bare
         # A spreadsheet gives a bare date the time 00:00:00, which a later column overrules.
         if len(found) == 2:
             times = {False: found[0], True: found[1]}
         elif found and not times.get(ending):
             times[ending] = found[0]
-    return Stamp(row, day, times.get(False), times.get(True)) if times else None
+    return Stamp(row, day, times.get(False), times.get(True), bare) if times else None
 
 
 def _day(dated: re.Match[str]) -> str:
@@ -103,12 +116,19 @@ def intervals(stamps: Sequence[Stamp], stated: float, name: str) -> list[Interva
         mark = midnight + (stamp.start if stamp.start is not None else stamp.end or 0.0)
         # A clock without a date starts again at midnight, or at 1:00 if it has no AM and PM.
         for turn in () if stamp.day or not marks else (DAY / 2, DAY):
-            if 0 < mark + turn - marks[-1] <= 3600:
+            if 0 < mark + turn - marks[-1] <= HOUR:
                 midnight, mark = midnight + turn, mark + turn
         marks.append(mark)
     steps = Counter(b - a for a, b in pairwise(sorted(set(marks))))
     step = min(steps, key=lambda gap: (-steps[gap], gap)) if steps else stated
     step = stated if 0 < stated < step and len(marks) == 2 else step
+    numbers = sorted({stamp.bare for stamp in stamps if stamp.bare is not None})
+    even = len({b - a for a, b in pairwise(numbers)}) == 1
+    if even and len(numbers) == len(set(marks)) and (step > HOUR or len(steps) > 1):
+        raise BadInput(
+            f"{name}: its times may be clock times, minutes or seconds. Write them as 09:00, or "
+            "give the column a unit, as in 'time (s)' or 'time (min)'."
+        )
     spans = []
     for stamp, mark in zip(stamps, marks, strict=True):
         if stamp.start is not None and stamp.end is not None:

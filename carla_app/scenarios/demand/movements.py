@@ -66,6 +66,8 @@ def read_movement(heading: str) -> Movement | None:
     """
     lines = [re.sub(r"[^a-z0-9%]+", " ", line[:80].lower()) for line in heading.split("\n")]
     lines = [_CODE.sub(lambda m: f"{m[1] or m[2]}b {m[3]}", line) for line in lines]
+    # "NL" does not say whether N is where they go or where they come from. A row above must.
+    lines[-1] = re.sub(r"^ ?[nesw]([ltru]) ?$", r"\1", lines[-1])
     turns = {_TURNS[word] for word in _BOUND.sub(" ", lines[-1]).split() if word in _TURNS}
     for depth, line in enumerate(reversed(lines), 1):
         if found := _BOUND.search(line) or _FROM.search(line):

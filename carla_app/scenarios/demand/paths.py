@@ -19,6 +19,10 @@ _STOPPING_PLACES = ("busStop", "trainStop", "containerStop", "parkingArea", "cha
 Edges = tuple[str, ...]
 
 
+class NoWay(BadInput):
+    """The network has no road for a vehicle's route or trip."""
+
+
 class Paths:
     """The routes, districts and stopping places that have been defined so far."""
 
@@ -96,7 +100,7 @@ class Paths:
             if (key := (starts, goal, vehicle_class)) not in self._legs:
                 self._legs[key] = roads.quickest(*key)
             if not (leg := self._legs[key]):
-                raise BadInput(f"no road leads from {quoted(starts[0])} to {quoted(goal[0])}.")
+                raise NoWay(f"no road leads from {quoted(starts[0])} to {quoted(goal[0])}.")
             path[-1:], starts = leg, (leg[-1],)
         return tuple(path)
 
@@ -154,11 +158,11 @@ def known(roads: Roads, edges: Iterable[str]) -> Edges:
     edges = tuple(edges)
     for edge in edges:
         if edge not in roads.times:
-            raise BadInput(f"{roads.path} has no edge {quoted(edge)}.")
+            raise NoWay(f"{roads.path} has no edge {quoted(edge)}.")
     return edges
 
 
 def _at(edges_by_node: Mapping[str, list[str]], node: str | None) -> Edges:
     if node is None or node not in edges_by_node:
-        raise BadInput(f"the network has no road at a junction {quoted(node)}.")
+        raise NoWay(f"the network has no road at a junction {quoted(node)}.")
     return tuple(edges_by_node[node])

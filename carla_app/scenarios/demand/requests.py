@@ -30,15 +30,19 @@ class Request(NamedTuple):
 
 
 def settle(
-    requests: list[Request], notes: list[str], start: float, junction: Junction, rng: random.Random
+    requests: list[Request],
+    notes: list[str],
+    start: float | None,
+    junction: Junction,
+    rng: random.Random,
 ) -> Demand:
     """Make the open choices. The file's order counts only among vehicles with the same time.
 
-    `start` is the file's time at which the run begins, or 0 if the file does not say.
+    `start` is the file's time at which the run begins, or None if the file does not say.
     """
     requests = sorted(requests, key=lambda r: r.time)
-    if requests[0].time > start + LATE_START and not start:
-        start = int(requests[0].time)
+    if start is None:
+        start = int(requests[0].time) if requests[0].time > LATE_START else 0
     if start:
         notes = [*notes, f"The file starts late, so the run's time 0 is its {start:.0f} s."]
     cars = [_arrival(request, start, rng) for request in requests]

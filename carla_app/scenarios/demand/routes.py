@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
 from carla_app.errors import BadInput
 from carla_app.scenarios.demand import flows, limits, values
-from carla_app.scenarios.demand.paths import Edges, Paths, driven, known
+from carla_app.scenarios.demand.mixes import Mix
+from carla_app.scenarios.demand.paths import Edges, NoWay, Paths, driven, known
 from carla_app.scenarios.demand.requests import Request
 from carla_app.scenarios.demand.roads import Crossing
 from carla_app.scenarios.demand.values import needed, quoted
@@ -23,11 +24,13 @@ from maps.readers.xmlfiles import Element
 
 _ROOTS = ("routes", "additional", "add", "trips", "flows")
 _NOT_VEHICLES = ("person", "personFlow", "container", "containerFlow")
+_STEERING = ("calibrator", "rerouter", "variableSpeedSign")  # they change SUMO's traffic as it runs
 _SPELT_WITH_CARE = ("vehicle", "trip", "flow", "vtype", "interval")
 _DEEPEST_INCLUDE = 5
 _LEFT_OUT = {
     "no route": "Left out for a movement that the junction lacks, or that is too tight to steer",
     "off road": "Trams, bicycles and others that keep off the cars' lanes left out",
+    "no way": "Left out by ignore-route-errors, as the network has no road for them",
     "triggered": "Vehicles that have no departure time, but wait for a rider, left out",
 }
 _REMARKS = {
@@ -36,6 +39,7 @@ _REMARKS = {
     "untimed": "Vehicles that start further away, but arrive at their departure time "
     "because no network was found to time them on",
     "stop": "Vehicles whose stops are ignored",
+    "steering": "Calibrators, rerouters and variable speed signs, which are ignored",
 }
 
 
@@ -49,11 +53,18 @@ class Source(NamedTuple):
     begin: float = 0.0  # s
     end: float = inf  # s
     scale: float = 1.0  # vehicles for each one in the files
+    ignore_route_errors: bool = False  # leave out a vehicle that has no way, and go on
+
+
+class NoneCrosses(BadInput):
+    """All vehicles go elsewhere. `traffic` counts those that drive on from each edge."""
+
+    traffic: Mapping[str, int] = {}
 
 
 def read_routes(
     source: Source, junction: Junction, rng: random.Random
-) -> tuple[list[Request], list[str], float]:
+) -> tuple[list[Request], list[str], float | None]:
     """The vehicles that cross `junction`, notes on the rest, and the source's time 0 (s)."""
     reader, name = _Reader(source, junction, rng), source.name
     # A type may stand in a later file than its vehicles, so all types are read first.
@@ -64,12 +75,14 @@ def read_routes(
         window = f" from {source.begin:g} to {source.end:g} s" if reader.tally["window"] else ""
         raise BadInput(f"{name} has no vehicles, trips or flows{window}.")
     if not reader.requests:
-        raise BadInput(
+        error = NoneCrosses(
             f"none of the {reader.departed:,} vehicles in {name} crosses {junction.name}, whose "
             f"entry edges are {', '.join(sorted(reader.paths.movements.entries))}. Choose the "
             "network with --map and the junction with --junction."
         )
-    return reader.requests, reader.notes(), source.begin
+        error.traffic = reader.elsewhere
+        raise error
+    return reader.requests, reader.notes(), source.begin or None
 
 
 def _read_file(
@@ -100,6 +113,7 @@ class _Reader:
         self.requests: list[Request] = []
         self.departed = 0
         self.tally: Counter[str] = Counter()
+        self.elsewhere: Counter[str] = Counter()  # vehicles by edge, while none has crossed
         self.paths = Paths(junction, source.network)
         self._source, self._junction = source, junction
         self._rng, self._types = rng, Types()
@@ -109,6 +123,7 @@ class _Reader:
     def notes(self) -> list[str]:
         missed = self.departed - len(self.requests) - sum(self.tally[k] for k in _LEFT_OUT)
         notes = [f"{missed:,} of {self.departed:,} vehicles do not cross {self._junction.name}."]
+        notes = notes if missed else []
         sentences = _LEFT_OUT | _REMARKS
         notes += [f"{text}: {self.tally[k]:,}." for k, text in sentences.items() if self.tally[k]]
         if self._types.undefined:
@@ -128,6 +143,8 @@ class _Reader:
             self._take_vehicles(element)
         elif element.tag in _NOT_VEHICLES:
             self.tally["not a vehicle"] += 1
+        elif element.tag in _STEERING:
+            self.tally["steering"] += 1
         elif element.tag != "vType" and element.tag.lower() in _SPELT_WITH_CARE:
             raise BadInput(f"SUMO has no element <{element.tag}>: letter case matters.")
         else:
@@ -146,7 +163,24 @@ class _Reader:
         if OFF_ROAD.issuperset(classes):
             self.tally["off road"] += len(departures)
             return
-        paths = self.paths.of(element, classes[0])
+        before = len(self.requests)
+        try:
+            self._send(element, departures, types, self.paths.of(element, classes[0]))
+        except NoWay:
+            if not self._source.ignore_route_errors:
+                raise
+            del self.requests[before:]
+            self.tally["no way"] += len(departures)
+
+    def _send(
+        self,
+        element: Element,
+        departures: list[tuple[str, float]],
+        types: Mix[Type],
+        paths: Mix[Edges],
+    ) -> None:
+        """Draw a path and a type for each departure, and keep those that cross."""
+        given = element.attributes
         crossings: dict[Edges, Crossing | None] = {}
         for own_name, time in departures:
             path = driven(paths.draw(self._rng), given)
@@ -163,6 +197,8 @@ class _Reader:
                 self.tally["stop"] += any(child.tag == "stop" for child in element.children)
             elif crossing:
                 self.tally["no route"] += 1
+            elif not self.requests:
+                self.elsewhere.update(path[:-1])
 
     def _keeps_off(self, vehicle_class: str, edge: str, crossing: Crossing) -> bool:
         """Whether it has a track of its own. A bus lane is not read, so buses join the cars."""

@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING, NamedTuple, TypeVar, get_args
 
 from carla_app.errors import BadInput
-from carla_app.scenarios.demand import counts, limits, values
+from carla_app.scenarios.demand import counts, layouts, limits, values
 from carla_app.scenarios.demand.arrivals import Kind
 from carla_app.scenarios.demand.cells import HEADER_WITHIN, Sheet
 from carla_app.scenarios.demand.models import MODELS
@@ -63,19 +63,22 @@ class Column(NamedTuple):
 
 def read_table(
     sheets: Iterable[Sheet], name: str, junction: Junction, rng: random.Random
-) -> tuple[list[Request], list[str], float]:
+) -> tuple[list[Request], list[str], float | None]:
     """The vehicles of the first sheet of arrivals or counts, notes, and the file's time 0 (s)."""
     remaining = iter(sheets)
     closest: list[str] = []
+    read: tuple[list[Request], list[str], float | None]
     for sheet in remaining:
         head = list(itertools.islice(sheet.rows, HEADER_WITHIN))
         whole = sheet._replace(rows=itertools.chain(head, sheet.rows))
         header, found = _find_header(sheet._replace(rows=iter(head)))
         if found:
             _find_header(whole)
-            read = *_read_rows(whole, header, junction), 0.0
+            read = *_read_rows(whole, header, junction), None
         elif counted := counts.find_header(head):
             read = counts.read_counts(whole, counted, junction, rng)
+        elif usual := _counts_rearranged(whole, head):
+            read = counts.read_counts(*usual, junction, rng)
         else:
             closest = max(closest, header, key=_likeness)
             continue
@@ -89,6 +92,14 @@ def read_table(
         "'lane id'), nor one with counted movements such as 'NBL' and 'NBT'. The row most like "
         f"one is {quoted(', '.join(closest))}."
     )
+
+
+def _counts_rearranged(sheet: Sheet, head: counts.Rows) -> tuple[Sheet, counts.Header] | None:
+    if usual := layouts.rearranged(sheet, head):
+        rows = list(usual.rows)
+        if header := counts.find_header(rows[:1]):
+            return usual._replace(rows=iter(rows)), header
+    return None
 
 
 def _holds_vehicles(sheet: Sheet) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import maps
@@ -11,17 +10,10 @@ from carla_app.errors import BadInput
 Point = tuple[float, float]
 
 
-def own_junction(
-    town: str, map_file: Path | str | None, near: Point | None
-) -> maps.Junction | None:
-    """The junction of a map file or of a layout that we ship, or None for a town of CARLA's."""
-    try:
-        if map_file is not None:
-            return maps.load_map(Path(map_file), near)
-        shipped = town.lower() in map(str.lower, maps.TOWNS)
-        return None if not shipped or maps.load_town(town).carla_town else maps.load_town(town)
-    except maps.MapError as error:
-        raise BadInput(str(error)) from error
+def own_junction(town: str) -> maps.Junction | None:
+    """The junction of a layout that we ship, or None for a town of CARLA's."""
+    shipped = town.lower() in map(str.lower, maps.TOWNS)
+    return None if not shipped or maps.load_town(town).carla_town else maps.load_town(town)
 
 
 def server_junction(carla_map: Any, near: Point | None) -> maps.Junction:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from math import degrees, dist, radians, tan
-from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +19,7 @@ from perception.masts import layout
 
 if TYPE_CHECKING:
     from control.actuation import Actuation, Chassis
+    from maps import Junction
     from perception.camera import Camera
     from perception.decoy import Portrait
     from perception.masts.layout import Mast
@@ -45,7 +45,7 @@ class CarlaWorld(World):
         self,
         server: Server,
         town: str = "Town05",
-        map_file: Path | str | None = None,
+        mapped: Junction | None = None,
         near: tuple[float, float] | None = None,
         camera: Camera | None = None,
         weather: str = "clear",
@@ -54,7 +54,7 @@ class CarlaWorld(World):
     ) -> None:
         if weather not in stage.WEATHERS:
             raise unknown("weather", weather, stage.WEATHERS)
-        own = own_junction(town, map_file, near)
+        own = mapped or own_junction(town)
         self._camera, self._seed, self._weather = camera, seed, weather
         self._datasheets: dict[str, Chassis] = {}
         self._cars: dict[int, Car] = {}

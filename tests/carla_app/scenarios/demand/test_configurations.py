@@ -1,5 +1,8 @@
 """SUMO configurations, with their several files."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from carla_app.errors import BadInput
@@ -7,7 +10,7 @@ from carla_app.scenarios.schedule import schedule
 from carla_app.worlds.choice import load_junction
 from maps import MapError
 from tests.carla_app.runs import Log, assert_sound, run, scenario
-from tests.maps.networks import CROSSROADS, with_u_turn
+from tests.maps.networks import CROSSROADS, star, with_u_turn
 
 ACROSS = 'from="in180" to="out0"'
 
@@ -114,3 +117,27 @@ def test_a_car_enters_far_enough_behind_one_that_will_turn_back_across_its_path(
     left = next(r for r in junction.routes if r.sumo_lanes == ("in90_0", "out0_0"))
     lead = junction.conflicts[left.index][len(junction.routes) - 1].lead
     assert lead > 15 and abs(first.bodies[1].y - first.bodies[2].y) > lead - 1
+
+
+def test_a_trip_with_no_way_is_left_out_only_if_the_configuration_allows_it(configure):
+    trips = f'<trip id="a" depart="0" {ACROSS}/><trip id="b" depart="1" from="out0" to="in0"/>'
+    with pytest.raises(BadInput, match="no road leads from 'out0' to 'in0'"):
+        scheduled(configure('<routes value="a.xml"/>', a=trips))
+    lenient = '<routes value="a.xml"/><ignore-route-errors value="true"/><a value="b.xml"/>'
+    cars, notes = scheduled(configure(lenient, a=trips, b='<rerouter id="r" edges="in0"/>'))
+    assert [car.name for car in cars] == ["a"]
+    assert "no road for them: 1." in notes and "which are ignored: 1." in notes
+
+
+def test_traffic_that_misses_the_default_junction_runs_where_it_is(configure):
+    path = configure(
+        '<routes value="a.xml"/>', a='<trip id="a" depart="0" from="ein0" to="eout90"/>'
+    )
+    tee = star(dict.fromkeys((0, 90, 180), (1, 1)), centre=400).split("\n", 3)[3]
+    tee = re.sub(r'"(in|out|C|\d+")', r'"e\1', tee)
+    tee = re.sub(r'(index|Lane)="e', r'\1="', tee).replace(" speed=", ' length="70" speed=')
+    network = Path(path).with_name("the net.xml")
+    network.write_text(network.read_text().replace("</net>", tee))
+    assert load_junction(scenario(map=path)).point[0] == pytest.approx(400, abs=5)
+    with pytest.raises(BadInput, match=r"none of the 1 vehicles .* The busiest is at 400,"):
+        scheduled(path, junction=[0, 0])

@@ -26,6 +26,15 @@ FORMS = {
     "8,2024-05-01T16:00:00,2024-05-01T16:15:00,2,5,0,1,6\n",
     "the time last": "Site,Total,NBL,NBT,EBT,EBR,Time\nSummit Ave,8,2,5,0,1E+00,16:00\n"
     "Summit Ave,8,1,4,3,0,16:15\n,16,3,9,3,1,Total\n",
+    "two letters": ",NORTHBOUND,,EASTBOUND,\nAM,1,2,1,0\n,NL,NT,ET,ER,TOTAL\n"
+    "4:00 PM,2,5,0,1,8\n4:15 PM,1,4,3,0,8\n",
+    "seconds": "start_s,NBL,NBT,EBT,EBR\n0,2,5,0,1\n900,1,4,3,0\n",
+    "minutes": "End (min),NBL,NBT,EBT,EBR\n105,2,5,0,1\n120,1,4,3,0\n",
+    "an interval a column": "Elm St\n,,16:00,16:15,Total\nNorthbound,Left,2,1,3\n,Thru,5,4,9\n"
+    "Eastbound,Thru,0,3,3\n,Right,1,0,1\nTotal,,8,8,16\n",
+    "a count a row": "Site,Start,Approach,Turn,Volume\n7,16:00,South,L,2\n7,16:00,South,T,5\n"
+    "7,16:00,West,R,1\n7,16:00,West,Peds,9\n7,16:15,South,L,1\n7,16:15,South,T,4\n"
+    "7,16:15,West,T,3\n",
     "interval ending": "Period ending,NB Left,NB Thru,EB Thru,EB Right\n"
     "16:15,2,5,0,1\n16:30,1,4,3,0\n",
 }
@@ -65,6 +74,31 @@ def test_a_workbook_with_merged_headings_and_a_formula_for_a_total(read):
     assert read(saved.getvalue(), "counts.xlsx").arrivals == read(PLAIN).arrivals
 
 
+def test_a_plain_number_is_a_clock_time_unless_the_heading_has_a_unit(read):
+    for heading, times in ("Hour", (7, 8)), ("Hour", (700, 800)), ("Start (60 min)", (700, 800)):
+        cars = read("{},NBT,SBT\n{},30,0\n{},0,1\n".format(heading, *times)).arrivals
+        assert 1800 < cars[-2].time < 3600 <= cars[-1].time < 7200
+
+
+def test_thousands_may_be_parted_by_a_space_that_does_not_break(read):
+    assert len(read("Time,NBT,SBT\n07:00-08:00,1\xa0200,1\n").arrivals) == 1201
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("Movement,07:00,07:15\nNBT,1,2\nSBT,3,x\n", "column 3: the count of SBT"),
+        (
+            "time,movement,count\n7:00,NBT,1\n7:00,SBT,1\n7:15,NBT,1\n7:00,NBT,4\n",
+            "2 and 5 overlap",
+        ),
+    ],
+)
+def test_wrong_counts_in_other_layouts_are_refused_with_their_place(read, table, cause):
+    with pytest.raises(BadInput, match=cause):
+        read(table)
+
+
 def test_a_count_runs_on_past_midnight(read):
     times = [car.time for car in read("Time,NBT,SBT\n23:45,1,0\n00:00,0,1\n").arrivals]
     assert 0 <= times[0] < 900 <= times[1] < 1800
@@ -91,6 +125,8 @@ def test_each_direction_gets_its_own_street_on_a_diagonal_junction(tmp_path):
         ("07:00,1,-2\n07:15,1,1", "whole number, not '-2'"),
         ("07:00,1,2\n07:15,1,1\n07:00,3,3", "rows 2 and 4 overlap"),
         ("07:00,1,2\n07:75,1,1", "row 3: '07:75' is not a time"),
+        ("0,1,2\n900,1,1", "clock times, minutes or seconds"),
+        ("0,1,2\n60,1,1\n120,1,1", "clock times, minutes or seconds"),
         ("07:00,1,2", "one time only"),
         ("07:00,0,0\n07:15,0,0", "counts no vehicles"),
         ("07:00,900000,0\n07:15,0,0", "limit of 100,000"),

@@ -114,7 +114,7 @@ def test_what_is_left_out_or_assumed_is_counted(read):
         )
     ).notes
     for note, subject in zip(
-        notes, ["0 of 2", "lacks", "Persons", "further", "stops", "'mine'"], strict=True
+        notes, ["lacks", "Persons", "further", "stops", "'mine'"], strict=True
     ):
         assert subject in note
 
@@ -155,7 +155,7 @@ def test_the_authors_route_file(shared, town05, source):
         1,
     )
     assert len(arrivals) == 32
-    assert notes == [f"0 of 32 vehicles do not cross {junction.name}."]
+    assert notes == []
     assert arrivals[0][3:6] == ("vehicle.tesla.model3", 4.79, 2.16)
 
 

@@ -13,6 +13,7 @@ from carla_app.worlds.carla.session import Server
 from carla_app.worlds.carla.trial import drive, put_on_road
 from carla_app.worlds.carla.world import CarlaWorld
 from control.actuation import Actuation
+from maps import load_map
 from perception.camera import Camera
 
 SALOON = "vehicle.lincoln.mkz_2020"
@@ -111,6 +112,8 @@ def main(name, port, options):
     options = json.loads(options)
     server = Server(port=int(port), **options.pop("connection", {}))
     settings = options.pop("world", {})
+    if path := settings.pop("map_file", None):
+        settings["mapped"] = load_map(path)
     camera = Camera() if options.pop("camera", False) else None
     try:
         with closing(CarlaWorld(server, camera=camera, **settings)) as world:
