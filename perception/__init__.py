@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from perception.camera import Camera
+from perception.kinds import Kind
 from perception.percept import Box, Claim, Obstacle, Percept, Photo, Pose, Verdict
 from perception.ranging import Rangefinder
 
@@ -21,6 +22,7 @@ __all__ = [
     "Camera",
     "Claim",
     "Detector",
+    "Kind",
     "Obstacle",
     "Percept",
     "PerceptionSettings",

@@ -1,4 +1,4 @@
-"""Finds vehicles in images, with the shipped YOLO or any model that Ultralytics loads."""
+"""Finds road users in images, with the shipped YOLO or any model that Ultralytics loads."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Detector:
         return self._network.backend
 
     def detect(self, images: Iterable[np.ndarray]) -> list[list[Box]]:
-        """The vehicles in each BGR image, surest first. Images may have any sizes."""
+        """The road users in each BGR image, surest first. Images may have any sizes."""
         return list(self.detect_each(images))
 
     def detect_each(self, images: Iterable[np.ndarray]) -> Iterator[list[Box]]:
@@ -45,8 +45,8 @@ class Detector:
         to_network, again = tee(map(_checked, images))
         for rows, image in zip(self._network.find(to_network, self.confidence), again, strict=True):
             height, width, _ = image.shape
-            inside = np.minimum(np.maximum(rows, 0), (width, height, width, height, 1)).tolist()
-            yield [Box(*row) for row in inside if row[0] < row[2] and row[1] < row[3]]
+            inside = np.minimum(np.maximum(rows, 0), (width, height, width, height, 1, np.inf))
+            yield [Box(*row) for row in inside.tolist() if row[0] < row[2] and row[1] < row[3]]
 
     def bare_call(self, image: np.ndarray) -> Callable[[], object]:
         """A function that runs the network alone on this image, for benchmarks."""

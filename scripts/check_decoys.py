@@ -20,7 +20,7 @@ from perception.detector import CONFIDENCE, Detector
 from perception.percept import Box
 from perception.training import collage
 from perception.training.dataset import DatasetError, Frame, read_frames
-from perception.vehicle_classes import vehicle_classes
+from perception.kinds import kinds_of_classes
 
 DEPTHS = (10.0, 20.0)  # m
 TAIL_WIDTHS = (0.09, 0.19)  # shares of the frame: a car 5 to 11 m away, as on a server not too near
@@ -58,7 +58,7 @@ def detr() -> Find:
     name = "facebook/detr-resnet-50"
     model = AutoModelForObjectDetection.from_pretrained(name, use_kernels=False)
     model = model.eval()
-    vehicles = vehicle_classes(model.config.id2label)
+    vehicles = list(kinds_of_classes(model.config.id2label))
 
     def find(image: np.ndarray) -> list[Box]:
         rgb = (image[..., ::-1] / 255 - (0.485, 0.456, 0.406)) / (0.229, 0.224, 0.225)

@@ -55,18 +55,18 @@ def fit(args: Namespace) -> None:
         raise BadInput(f"--shares needs {len(args.datasets)} numbers, one for each data set.")
     sets = [read_frames(folder, "train") for folder in args.datasets]
     if not any(len(frame.labels) for frames in sets for frame in frames):
-        raise BadInput("no frame has a labelled vehicle, so there is nothing to learn.")
+        raise BadInput("no frame has a labelled road user, so there is nothing to learn.")
     with _new_weights(args.out, ".pt"):
+        from carla_app.worlds.embedded.render.cutouts import drawn_cutout
         from perception.training.batches import Sampler
         from perception.training.fit import Trainer
 
         start = {"shipped": SHIPPED.with_suffix(".pt"), "scratch": None}.get(args.start, args.start)
         trainer = Trainer(start, args.seed)
+        sampler = Sampler(sets, shares, args.seed, drawn_cutout)
         losses, reported = [], 0
         try:
-            for share, crops, loss in trainer.train(
-                Sampler(sets, shares, args.seed), 60 * args.minutes
-            ):
+            for share, crops, loss in trainer.train(sampler, 60 * args.minutes):
                 losses.append(loss)
                 if int(share * REPORTS) > reported:
                     print(

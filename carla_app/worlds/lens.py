@@ -26,6 +26,8 @@ class Lens:
         self.y = viewer.y + camera.forward * sin
         self.slope = camera.width / 2 / camera.focal  # of the sides of the view
         self.horizon = camera.height / 2 + camera.focal * math.tan(viewer.pitch)  # px
+        # A lens that looks down sees the road from behind its own foot, in a wider wedge.
+        self._behind = camera.mount_height * math.tan(max(-viewer.pitch, 0.0))  # m
         origin = (-viewer.x * cos - viewer.y * sin, viewer.x * sin - viewer.y * cos, 0.0)
         places = np.array([(cos, -sin, 0), (sin, cos, 0), (0, 0, 1), (0, 0, 0)]) + origin
         ahead, aside, up = places.T  # of the map's three unit points and its origin
@@ -41,7 +43,7 @@ class Lens:
         """Whether a circle on the map reaches into the view. Takes arrays too."""
         east, south = x - self.x, y - self.y
         ahead, right = east * self.cos + south * self.sin, south * self.cos - east * self.sin
-        return abs(right) < ahead * self.slope + radius * math.hypot(1, self.slope)
+        return abs(right) < (ahead + self._behind) * self.slope + radius * math.hypot(1, self.slope)
 
     def distance(self, body: Body) -> float:
         """Metres from the lens to a car's centre, on the map."""

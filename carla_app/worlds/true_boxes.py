@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from carla_app.worlds.lens import Lens, in_front
+from perception.kinds import kind_of_size
 from perception.outline import outline
 from perception.percept import Box
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from perception.camera import Camera
 
 MOST_HIDDEN = 0.7
-MIN_SIDE = 4.0  # px
+MIN_SIDE = 4.0  # px, of a square with the least area
 MOST_CUT = 0.75  # beyond this share the frame may hold only an empty corner of the cuboid ...
 MIN_CUT_SIDE = 20.0  # px, ... unless this much is left
 
@@ -38,9 +39,10 @@ class TrueBox(NamedTuple):
     @property
     def findable(self) -> bool:
         """Whether enough shows that a detector should be trained and judged on it."""
-        side = min(self.box.right - self.box.left, self.box.bottom - self.box.top)
-        return self.hidden < MOST_HIDDEN and side >= (
-            MIN_SIDE if self.cut < MOST_CUT else MIN_CUT_SIDE
+        width, height = self.box.right - self.box.left, self.box.bottom - self.box.top
+        large = width * height >= MIN_SIDE**2
+        return self.hidden < MOST_HIDDEN and (
+            large if self.cut < MOST_CUT else min(width, height) >= MIN_CUT_SIDE
         )
 
 
@@ -56,7 +58,10 @@ def true_boxes(camera: Camera, viewer_id: int, bodies: Mapping[int, Body]) -> li
         if shown.area > 0:
             hidden = (shown & covered).area / shown.area
             cut = 1 - shown.area / whole.area
-            found.append(TrueBox(Box(*shown.bounds), car, distance, hidden, cut))
+            kind = kind_of_size(bodies[car].length, bodies[car].width)
+            left, top, right, bottom = shown.bounds
+            box = Box(left, top, right, bottom, kind=kind)
+            found.append(TrueBox(box, car, distance, hidden, cut))
             covered |= shown
     return found
 

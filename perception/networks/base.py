@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 FORMAT_KEY = "trustcross_format"  # marks weights trained here, which take frames at their own size
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has one class, which is the first of `Kind`
 STRIDE = 32  # px; both sides of a network's input are multiples of it
 LONGEST_SIDE = 768  # px; larger frames are shrunk, or near cars would outgrow the network's view
 PADDING = (114, 114, 114)
@@ -18,7 +18,7 @@ SAME_CAR = 0.5  # intersection over union above which two boxes show one car
 
 
 class WeightsError(ValueError):
-    """A detector's weights are missing, broken or know no vehicle."""
+    """A detector's weights are missing, broken or know no road user."""
 
     @classmethod
     def from_failure(cls, path: Path, error: Exception) -> WeightsError:
@@ -34,7 +34,7 @@ class Network(Protocol):
     backend: str
 
     def find(self, images: Iterable[np.ndarray], confidence: float) -> Iterator[np.ndarray]:
-        """For each BGR image, rows of left, top, right, bottom and confidence."""
+        """For each BGR image, rows of left, top, right, bottom, confidence and kind."""
 
     def bare_call(self, image: np.ndarray) -> Callable[[], object]:
         """The network alone on this image, with its input prepared and its output unread."""

@@ -48,7 +48,7 @@ class FastNetwork:
         return cls(library, model) if model.has_rt_info(["framework", FORMAT_KEY]) else None
 
     def find(self, images: Iterable[np.ndarray], confidence: float) -> Iterator[np.ndarray]:
-        """For each BGR image, rows of left, top, right, bottom and confidence."""
+        """For each BGR image, rows of left, top, right, bottom, confidence and kind."""
         jobs: deque[_Job] = deque()
         for image in images:
             jobs.append(self._start(image))
@@ -104,23 +104,27 @@ class FastNetwork:
 
 
 def merge(output: np.ndarray, confidence: float) -> np.ndarray:
-    """One box for each car, from columns of centre x, centre y, width, height and score.
+    """One box for each road user, from columns of centre x, centre y, width, height and scores.
 
-    This is non-maximum suppression, but a box's edges are the weighted mean of the candidates
-    that agree with it, which steadies the range.
+    This is non-maximum suppression, but a box's edges and kind are voted on by the candidates
+    that agree with it, which steadies the range. The scores of all kinds add up to the confidence,
+    so doubt between a bicycle and a motorcycle does not lose the rider.
     """
-    rows = output[:, output[4] >= confidence].T
-    if not len(rows):
-        return rows
-    rows = rows[(-rows[:, 4]).argsort(kind="stable")[:MOST_CANDIDATES]]
-    half = rows[:, 2:4] / 2
-    rows[:, :2], rows[:, 2:4] = rows[:, :2] - half, rows[:, :2] + half
+    sure = output[4:].sum(0)
+    chosen = (sure >= confidence).nonzero()[0]
+    if not len(chosen):
+        return np.zeros((0, 6), output.dtype)
+    chosen = chosen[(-sure[chosen]).argsort(kind="stable")[:MOST_CANDIDATES]]
+    found = output[:, chosen].T
+    centre, half = found[:, :2], found[:, 2:4] / 2
+    rows = np.concatenate((centre - half, centre + half, sure[chosen, None], half[:, :1]), axis=1)
     best = distinct(rows)
     agree = overlaps(rows[best], rows) > VOTE
     agree[range(len(best)), best] = True
     votes = agree * rows[:, 4] ** 2
     boxes = rows[best]
     boxes[:, :4] = votes @ rows[:, :4] / votes.sum(1, keepdims=True)
+    boxes[:, 5] = (votes @ found[:, 4:]).argmax(1)
     return boxes
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from perception.kinds import kinds_of_classes
 from perception.networks.base import FORMAT_KEY, SAME_CAR, as_input, distinct
 from perception.networks.libraries import onnxruntime, openvino, ultralytics
-from perception.vehicle_classes import vehicle_classes
 
 BOXLESS_TASKS = ("classify", "obb", "semantic", "depth")
 
@@ -38,19 +38,19 @@ class GeneralNetwork:
         self._model = model = load(path)
         if model.task in BOXLESS_TASKS:
             raise ValueError(f"its task is {model.task!r}, which gives no upright boxes")
-        self._classes = vehicle_classes(model.names)
+        self._kinds = kinds_of_classes(model.names)
         self._takes_batches = path.suffix in (".pt", ".yaml")  # most exports fix the batch at one
         self._ours = FORMAT_KEY in (model.ckpt or {}) or _exported_here(path)
         self._find([np.zeros((64, 64, 3), np.uint8)], 0.5)  # a broken export fails only when run
         self.backend = f"Ultralytics on {model.predictor.device}"
 
     def find(self, images: Iterable[np.ndarray], confidence: float) -> Iterator[np.ndarray]:
-        """For each BGR image, rows of left, top, right, bottom and confidence."""
+        """For each BGR image, rows of left, top, right, bottom, confidence and kind."""
         for _, batch in groupby(images, key=np.shape):
             yield from self._find(list(batch), confidence)
 
     def _find(self, images: Sequence[np.ndarray], confidence: float) -> list[np.ndarray]:
-        options = {"conf": confidence, "iou": SAME_CAR, "classes": self._classes}
+        options = {"conf": confidence, "iou": SAME_CAR, "classes": list(self._kinds)}
         scale = 1.0
         if self._ours:
             images, (scale, *_) = zip(*map(as_input, images), strict=True)
@@ -58,7 +58,9 @@ class GeneralNetwork:
         found = []
         for batch in [list(images)] if self._takes_batches else images:
             for result in self._model.predict(batch, agnostic_nms=True, verbose=False, **options):
-                found.append(result.boxes.data[:, :5].cpu().numpy() / (*[scale] * 4, 1))
+                rows = result.boxes.data.cpu().numpy() / (*[scale] * 4, 1, 1)
+                rows[:, 5] = [self._kinds[int(number)] for number in rows[:, 5]]
+                found.append(rows)
         # A model that needs no suppression can still call one thing both a car and a truck.
         return [boxes[distinct(boxes)] for boxes in found]
 

@@ -1,25 +1,27 @@
-"""Random, heavily disturbed crops around cars: what the network is trained on.
+"""Random, heavily disturbed crops around road users: what the network is trained on.
 
-Most of a street scene is sky and road. Small crops that hold a car teach several times as much
-for each second of CPU as whole frames do.
+Most of a street scene is sky and road. Small crops that hold a road user teach several times as
+much for each second of CPU as whole frames do.
 """
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from random import Random
 
 import cv2
 import numpy as np
 
+from perception.training.collage import Cutout, paste
+from perception.training.lighting import disturbed, log_uniform
+
 ROUGH = 0.75  # share of crops whose shape and colour are disturbed
 FULL_HEIGHT = 192  # px; a crop this high cuts a near car off as a frame does
-MIN_SIDE = 4.0  # px, below which a box is dropped
-MIN_CUT_SIDE = 9.0  # px; labelled slivers teach the network to see cars along every border
+MIN_SIDE = 3.0  # px, below which a box is dropped
+MIN_CUT_SIDE = 7.0  # px; labelled slivers teach the network to see cars along every border
 MIN_SHOWN = 0.3  # share of a box that must be left inside the crop ...
 ALWAYS_SHOWN = 28.0  # px, ... unless both sides of what is left are this long
-
-_GRAIN = np.random.default_rng(0).standard_normal((768, 768, 3), dtype=np.float32)
+HORIZON = 0.45  # share of a frame's height above which nothing is pasted
 
 
 def crop(
@@ -28,10 +30,11 @@ def crop(
     target: np.ndarray | None,
     size: tuple[int, int],
     rng: Random,
+    things: Sequence[Cutout] = (),
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A crop of `size` (width, height) with its boxes, each row left, top, right, bottom.
+    """A crop of `size` (width, height) with its boxes, each row left, top, right, bottom and kind.
 
-    It shows the box `target`, or most of it; with no target, any place.
+    It shows the box `target`, or most of it; with no target, any place. `things` are pasted in.
     """
     disturb = rng.random() < ROUGH
     zoom = _zoom(target, size, disturb, rng)
@@ -40,9 +43,11 @@ def crop(
     shown = np.minimum(np.round(span * zoom), size).astype(int)
     window = image[corner[1] : corner[1] + span[1], corner[0] : corner[0] + span[0]]
     window = cv2.resize(window, tuple(shown), interpolation=cv2.INTER_LINEAR)
-    boxes = _inside((boxes - np.tile(corner, 2)) * np.tile(shown / span, 2), shown)
+    boxes = _inside((boxes - (*corner, *corner, 0)) * (*shown / span, *shown / span, 1), shown)
+    for thing in things:
+        boxes = paste(window, boxes, thing, (HORIZON * len(image) - corner[1]) * zoom[1], rng)
     if disturb:
-        window = _degrade(recolour(_hide_part(window, boxes, rng), rng), rng)
+        window = disturbed(_hide_part(window, boxes, rng), rng)
     if rng.random() < 0.5:
         window = cv2.flip(window, 1)
         boxes[:, [0, 2]] = shown[0] - boxes[:, [2, 0]]
@@ -58,15 +63,15 @@ def _zoom(
     """Magnification across and down."""
     if not disturb:
         return np.ones(2)
-    zoom = _log_uniform(0.55, 1.6, rng)
+    zoom = log_uniform(0.5, 1.7, rng)
     if target is not None:
         height = max(target[3] - target[1], 1.0)
         if height > 45 and rng.random() < 0.25:  # a car so near that the frame cuts it off
             zoom = min(3.0, rng.uniform(0.8, 1.6) * size[1] / height)
         elif height * zoom > 0.8 * size[1] and size[1] < FULL_HEIGHT:
             zoom = max(0.35, rng.uniform(0.35, 0.9) * size[1] / height)
-        zoom = max(zoom, min(1.0, 9 / height))
-    stretch = _log_uniform(0.7, 2.0, rng) if rng.random() < 0.4 else 1.0
+        zoom = max(zoom, min(1.0, 12 / height))
+    stretch = log_uniform(0.75, 1.8, rng) if rng.random() < 0.55 else 1.0
     return zoom * np.array([stretch**-0.5, stretch**0.5])
 
 
@@ -84,18 +89,18 @@ def _corner(
 
 def _inside(boxes: np.ndarray, size: np.ndarray) -> np.ndarray:
     """The boxes clipped to the crop, less those of which too little is left."""
-    clipped = np.clip(boxes, 0, np.tile(size, 2))
-    sides = clipped[:, 2:] - clipped[:, :2]
-    shown = sides.prod(1) / np.maximum((boxes[:, 2:] - boxes[:, :2]).prod(1), 1)
+    clipped = np.clip(boxes, 0, (*size, *size, np.inf))
+    sides = clipped[:, 2:4] - clipped[:, :2]
+    shown = sides.prod(1) / np.maximum((boxes[:, 2:4] - boxes[:, :2]).prod(1), 1)
     least = np.select([shown > 0.7, shown >= MIN_SHOWN], [MIN_SIDE, MIN_CUT_SIDE], ALWAYS_SHOWN)
     return clipped[sides.min(1) >= least]
 
 
 def _hide_part(image: np.ndarray, boxes: np.ndarray, rng: Random) -> np.ndarray:
-    """Now and then, stand a post or a figure in front of a car, made of the crop's own top rows."""
+    """Now and then, stand a post in front of a road user, made of the crop's own top rows."""
     if not len(boxes) or rng.random() > 0.22:
         return image
-    left, top, right, bottom = boxes[rng.randrange(len(boxes))].astype(int)
+    left, top, right, bottom = boxes[rng.randrange(len(boxes)), :4].astype(int)
     width = max(1, int((right - left) * rng.uniform(0.05, 0.42)))
     start, source = rng.randint(left, right - width), rng.randint(0, image.shape[1] - width)
     head = rng.choice((0, max(0, top + int((bottom - top) * rng.uniform(-0.3, 0.4)))))
@@ -104,37 +109,3 @@ def _hide_part(image: np.ndarray, boxes: np.ndarray, rng: Random) -> np.ndarray:
     cover = cv2.convertScaleAbs(cv2.resize(strip, (width, height)), alpha=rng.uniform(0.3, 1.1))
     image[head : head + height, start : start + width] = cover
     return image
-
-
-def recolour(image: np.ndarray, rng: Random) -> np.ndarray:
-    """Other paint, exposure, white balance and haze."""
-    mix = np.eye(3)
-    if rng.random() < 0.4:
-        mix = mix[rng.sample(range(3), 3)]
-    saturation = _log_uniform(0.4, 1.8, rng)
-    mix = saturation * mix + (1 - saturation) / 3
-    image = cv2.transform(image, mix)
-    gain = _log_uniform(0.5, 1.9, rng) * np.array([rng.uniform(0.87, 1.15) for _ in range(3)])
-    curve = np.linspace(0, 1, 256)[:, None] ** _log_uniform(0.55, 1.45, rng) * gain
-    if rng.random() < 0.25:
-        curve += rng.uniform(0, 0.55) * (rng.uniform(0.4, 0.9) - curve)
-    elif rng.random() < 0.3:
-        curve += rng.uniform(0, 0.6) * (curve - curve[90])
-    return cv2.LUT(image, (255 * curve.clip(0, 1)).astype(np.uint8)[None])
-
-
-def _degrade(image: np.ndarray, rng: Random) -> np.ndarray:
-    """Another lens and sensor: softer, sharper or noisier."""
-    if rng.random() < 0.3:
-        soft = cv2.GaussianBlur(image, (5, 5), rng.uniform(0.5, 1.2))
-        image = soft if rng.random() < 0.6 else cv2.addWeighted(image, 1.8, soft, -0.8, 0)
-    height, width = image.shape[:2]
-    if rng.random() < 0.25:
-        top, left = rng.randrange(256), rng.randrange(256)
-        grain = _GRAIN[top : top + height, left : left + width]
-        image = cv2.addWeighted(image, 1, grain, rng.uniform(1, 8), 0, dtype=cv2.CV_8U)
-    return image
-
-
-def _log_uniform(low: float, high: float, rng: Random) -> float:
-    return math.exp(rng.uniform(math.log(low), math.log(high)))

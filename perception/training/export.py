@@ -43,7 +43,7 @@ def export(weights: str | Path, calibration: Sequence[np.ndarray] = ()) -> bytes
         if calibration:
             _quantise(exported, calibration, head=len(trained.model.model) - 1)
         model = onnx.load(exported)
-    about |= {"description": "TrustCross vehicle detector", "imgsz": "[640, 640]"}
+    about |= {"description": "TrustCross road user detector", "imgsz": "[640, 640]"}
     onnx.helper.set_model_props(model, {**about, FORMAT_KEY: str(FORMAT_VERSION)})
     return model.SerializeToString()
 

@@ -17,6 +17,7 @@ import numpy as np
 import torch
 import yaml
 
+from perception.kinds import CLASS_NAMES, Kind
 from perception.networks.base import FORMAT_KEY, FORMAT_VERSION, WeightsError, as_input
 from perception.networks.fast import merge
 from perception.networks.general import load
@@ -30,7 +31,8 @@ WEIGHT_DECAY = 0.05
 WARM_UP = 60  # steps
 COOL_DOWN = 0.7  # share of the time, at the end, over which the rate falls to nothing
 AVERAGE_EVERY = 4  # steps between updates of the running average of the weights
-REVIEW_EVERY = 2  # steps between looks at a whole frame
+REVIEW_EVERY = 3  # steps between looks at a whole frame
+UNSEEN_BIAS = -6.0  # the logit at which a new kind's score starts
 SUSPECT = 0.15  # confidence from which a false box is worth learning from
 
 
@@ -51,11 +53,11 @@ class Trainer:
         torch.set_flush_denormal(True)  # dying weights would slow a CPU severalfold
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         self._model = model = _new_model() if start is None else _earlier_model(locate(start))
-        model.args, model.names = library.cfg.get_cfg(), {0: "vehicle"}
+        model.args, model.names = library.cfg.get_cfg(), dict(CLASS_NAMES)
         model.float().train().to(self._device, memory_format=torch.channels_last)
         self._weights = [p.requires_grad_() for n, p in model.named_parameters() if "dfl" not in n]
-        kernels = [p for p in self._weights if p.ndim == 4 and len(p) > 1]
-        rest = [p for p in self._weights if p.ndim < 4 or len(p) == 1]
+        kernels = [p for p in self._weights if p.ndim == 4 and len(p) > len(Kind)]
+        rest = [p for p in self._weights if p.ndim < 4 or len(p) <= len(Kind)]
         self._optimisers = (
             Muon(kernels, RATE, WEIGHT_DECAY),
             torch.optim.AdamW(rest, RATE, weight_decay=0),
@@ -101,8 +103,8 @@ class Trainer:
         inputs = {
             "img": self._tensor(batch.images),
             "batch_idx": labels[:, 0],
-            "cls": torch.zeros(len(labels), 1),
-            "bboxes": labels[:, 1:],
+            "cls": labels[:, 1:2],
+            "bboxes": labels[:, 2:],
         }
         loss = self._model(inputs)[0].sum() / len(batch.images)
         loss.backward()
@@ -133,4 +135,17 @@ def _earlier_model(path: Path) -> Any:
             raise ValueError("only the .pt file of an earlier `train fit` can be trained further")
     except Exception as error:  # torch has many
         raise WeightsError.from_failure(path, error) from error
-    return earlier.model
+    return _with_every_kind(earlier.model)
+
+
+def _with_every_kind(model: Any) -> Any:
+    """The model with a score for each kind. Weights of format 1 score only vehicles."""
+    head = model.model[-1]
+    for branch in head.cv3:
+        old, new = branch[-1], torch.nn.Conv2d(branch[-1].in_channels, len(Kind), 1)
+        new.bias.data.fill_(UNSEEN_BIAS)
+        new.weight.data[: head.nc], new.bias.data[: head.nc] = old.weight.data, old.bias.data
+        branch[-1] = new
+    head.no += len(Kind) - head.nc
+    head.nc = model.nc = model.yaml["nc"] = len(Kind)
+    return model

@@ -1,6 +1,6 @@
 # A YOLO for one CPU core: plain 3x3 convolutions and ReLU, which CPU back ends fuse, and few
 # channels at the fine scales, where memory traffic costs more than arithmetic.
-nc: 1
+nc: 4
 reg_max: 8 # box edges up to 7 cells from the anchor: 448 px across at stride 32
 activation: torch.nn.ReLU(inplace=True)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from perception.vehicle_classes import vehicle_classes
 
 from carla_app.worlds.base import Body
 from carla_app.worlds.embedded.render.renderer import Renderer
@@ -21,7 +22,6 @@ from perception.networks import fast
 from perception.networks.base import WeightsError
 from perception.networks.libraries import ultralytics
 from perception.scoring import mark
-from perception.vehicle_classes import vehicle_classes
 
 TOWN = load_town("Town05")
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from perception.camera import Camera
 
 SKYLINE = 330.0  # m away
+STEEPEST = 1.0  # tangent of the downward pitch beyond which the haze thins no further
 SLACK = 97  # px by which the noise is larger than a frame; a prime, so that slices seldom repeat
 
 
@@ -28,7 +29,8 @@ class Air:
         self._camera = camera
         self._turn = round(math.tau * camera.focal * 1.15)  # px; a flat image stretches its edges
         self._backdrop = _backdrop(camera, self._turn, light, rng)
-        distance = camera.focal * camera.mount_height / (np.arange(camera.height) + 0.5)
+        drops = np.arange(camera.height + round(STEEPEST * camera.focal)) + 0.5
+        distance = camera.focal * camera.mount_height / drops
         clarity = np.exp(-distance / light.weather.fading)[:, None, None]
         rows = np.ones((1, camera.width, 3))
         self._clarity = (255 * clarity * rows).round().astype(np.uint8)
@@ -47,8 +49,11 @@ class Air:
         """Blend each row under the horizon with the haze at its distance."""
         ground = image[self._horizon(lens) :]
         if len(ground):
-            cv2.multiply(ground, self._clarity[: len(ground)], ground, 1 / 255)
-            cv2.add(ground, self._haze[: len(ground)], ground)
+            # A mast can look so far down that the horizon is above the frame.
+            first = min(max(-round(lens.horizon), 0), len(self._haze) - len(ground))
+            rows = slice(first, first + len(ground))
+            cv2.multiply(ground, self._clarity[rows], ground, 1 / 255)
+            cv2.add(ground, self._haze[rows], ground)
 
     def add_noise(self, image: np.ndarray, frame: int) -> None:
         """Add rain and noise, which differ between any two frames fewer than SLACK² apart."""

@@ -1,4 +1,4 @@
-"""Paints one car."""
+"""Paints one road user, whose size decides what it looks like."""
 
 from __future__ import annotations
 
@@ -10,22 +10,47 @@ import cv2
 import numpy as np
 
 from carla_app.worlds.embedded.render.car_shapes import car_faces
+from carla_app.worlds.embedded.render.figures import bicycle_faces, motorcycle_faces, person_faces
+from carla_app.worlds.embedded.render.solids import Face, fitted
+from carla_app.worlds.embedded.render.truck_shapes import truck_faces
 from carla_app.worlds.lens import NEAR, SHIFT, Lens, in_front, pixels
+from perception.kinds import Kind, kind_of_size
 
 if TYPE_CHECKING:
     from carla_app.worlds.base import Body
     from carla_app.worlds.embedded.render.light import Light
 
 SHADOW = (34, 32, 31)
+TRUCK = 2.3  # m high, above which a vehicle is a truck or a bus
+FIGURES = {
+    Kind.MOTORCYCLE: motorcycle_faces,
+    Kind.BICYCLE: bicycle_faces,
+    Kind.PERSON: person_faces,
+}
 FINE_SCALE = 6.0  # px/m below which small details are left out
+_UNDERNEATH = (0, 0, -1e6)  # farther than any anchor
 _FOOTPRINT = np.array([(-0.5, -0.5, 0), (0.5, -0.5, 0), (0.5, 0.5, 0), (-0.5, 0.5, 0)])
 
 
-class CarModel:
-    """The faces of one car, as arrays."""
+def faces_of(body: Body, rng: Random) -> list[Face]:
+    """A random road user of this size, in shares of its length, width and height."""
+    if figure := FIGURES.get(kind_of_size(body.length, body.width)):
+        return fitted(figure(rng))
+    return (truck_faces if body.height > TRUCK else car_faces)(body.length, body.height, rng)
 
-    def __init__(self, body: Body, light: Light, rng: Random) -> None:
-        faces = car_faces(body.length, body.height, rng)
+
+class CarModel:
+    """The faces of one road user, as arrays."""
+
+    def __init__(
+        self,
+        body: Body,
+        light: Light,
+        rng: Random,
+        faces: list[Face] | None = None,
+        shadow: bool = True,
+    ) -> None:
+        faces = faces or faces_of(body, rng)
         size = np.array((body.length, body.width, body.height))
         rings = [_FOOTPRINT * size] + [face.corners * size for face in faces]
         ends = np.cumsum([len(ring) for ring in rings]).tolist()
@@ -36,6 +61,12 @@ class CarModel:
         normals[0] = (0, 0, 1)
         self._normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
         self._offsets = (self._normals * planes[:, 0]).sum(1)
+        if not shadow:
+            self._offsets[0] = np.inf
+        self._anchors = None  # a car's faces are already in the order of painting
+        if any(face.anchor is not None for face in faces):
+            anchors = [_UNDERNEATH if f.anchor is None else f.anchor for f in faces]
+            self._anchors = np.array([_UNDERNEATH, *anchors]) * size
         self._coarse_offsets = np.where([False] + [f.fine for f in faces], np.inf, self._offsets)
         colours = np.array([SHADOW] + [face.colour for face in faces])
         glows = np.array([False] + [face.lamp and light.weather.lamps for face in faces])[:, None]
@@ -53,10 +84,13 @@ class CarModel:
         facing = (
             self._normals @ eye > (self._offsets if fine else self._coarse_offsets)
         ).nonzero()[0]
+        if self._anchors is not None:
+            away = np.square(self._anchors[facing] - eye).sum(1)
+            facing = facing[(-away).argsort(kind="stable")]
         colours = self._light.faded(self._shaded(body.yaw)[facing], distance).tolist()
         rays = self._points @ lens.of_car(body)
         corners = pixels(rays)
-        cut = rays[:4, 2].min() < 2 * NEAR
+        cut = rays[:, 2].min() < NEAR
         for face, colour in zip(facing.tolist(), colours, strict=True):
             ring = self._rings[face]
             polygon = pixels(in_front(rays[ring])) if cut else corners[ring]

@@ -52,16 +52,22 @@ class Renderer:
 
     def photo(self, viewer_id: int, bodies: Mapping[int, Body]) -> np.ndarray:
         """The viewer's next frame, in BGR. As from a real sensor, its noise is never the last's."""
-        lens = Lens(self._camera, bodies[viewer_id])
-        image = self._street(viewer_id, bodies[viewer_id], lens)
+        for kept in (self._frames, self._streets):
+            for gone in kept.keys() - bodies.keys():
+                del kept[gone]
+        return self.view(viewer_id, bodies[viewer_id], bodies)
+
+    def view(self, viewer_id: int, viewer: Body, bodies: Mapping[int, Body]) -> np.ndarray:
+        """The same from a viewer that need not be among the bodies, such as a pitched mast."""
+        lens = Lens(self._camera, viewer)
+        image = self._street(viewer_id, viewer, lens)
         for distance, car in reversed(cars_in_view(lens, viewer_id, bodies)):
             if distance < CAR_RANGE:
                 self._model(car, bodies[car]).draw(image, lens, bodies[car], distance)
         self._frames[viewer_id] = frame = self._frames.get(viewer_id, 31 * viewer_id) + 1
         self._air.add_noise(image, frame)
-        for kept in (self._models, self._frames, self._streets):
-            for gone in kept.keys() - bodies.keys():
-                del kept[gone]
+        for gone in self._models.keys() - bodies.keys():
+            del self._models[gone]
         return image
 
     def _street(self, viewer_id: int, viewer: Body, lens: Lens) -> np.ndarray:

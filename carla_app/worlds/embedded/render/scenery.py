@@ -161,7 +161,7 @@ def _draw_tree(
 ) -> None:
     """`trunk` holds the pixels of the foot, and of the crown's bottom, middle and top."""
     (u, foot), (_, fork), (_, middle), (_, top) = trunk.tolist()
-    r = middle - top
+    r = max(middle - top, 0)  # a tree behind a mast's foot is seen upside down
     cv2.rectangle(image, (u - r // 12, foot), (u + r // 12, middle), bark, -1, cv2.LINE_8, SHIFT)
     shade = [0.88 * part for part in leaves]
     u, r = u >> SHIFT, r >> SHIFT
