@@ -65,12 +65,13 @@ def seeing(image: np.ndarray, left: int, right: int, row: int) -> Seeing:
     sky = float(np.percentile(image[: len(image) // 2 : 4, ::8].mean(2), 85))
     way = max(sky - near.mean(), contrast / 2)  # a road as bright as the sky says little of haze
     clarity = float(np.clip(1 - (far.mean() - near.mean()) / way, 0, 1))
-    exposure = min(1.0, contrast / FULL_CONTRAST, float(near.mean()) / FULL_ROAD)
+    steps = np.abs(np.diff(image[::3, :, 1].astype(np.int16)))
+    noise = 1.05 * float(np.median(steps))
+    lit = max(contrast - 3 * noise, 1.0)  # at night, noise is a good part of the contrast
+    exposure = min(1.0, lit / FULL_CONTRAST, float(near.mean()) / FULL_ROAD)
     veil = np.full(3, clarity * max(darkest - OWN_BLACK * exposure, 0.0))
     if clarity < 1:
         veil += np.maximum(far - clarity * near, 0)
-    steps = np.abs(np.diff(image[::3, :, 1].astype(np.int16)))
-    noise = 1.05 * float(np.median(steps))
     steepest = max(float(np.percentile(steps, 99.8)) - 3 * noise, 1.0)
     blur = 1.3 * max(SHARP_EDGE * contrast / steepest - 1, 0.0)
     return Seeing(clarity * exposure, veil, min(blur, 10.0), noise)

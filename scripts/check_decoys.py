@@ -17,10 +17,10 @@ import numpy as np
 from perception.camera import Camera
 from perception.decoy import LOOKS, WIDTH, Decoy, Portrait, cut_out, is_found
 from perception.detector import CONFIDENCE, Detector
+from perception.kinds import kinds_of_classes
 from perception.percept import Box
 from perception.training import collage
 from perception.training.dataset import DatasetError, Frame, read_frames
-from perception.kinds import kinds_of_classes
 
 DEPTHS = (10.0, 20.0)  # m
 TAIL_WIDTHS = (0.09, 0.19)  # shares of the frame: a car 5 to 11 m away, as on a server not too near

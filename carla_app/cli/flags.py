@@ -48,7 +48,7 @@ def run_parser() -> Parser:
         type=values.point,
         help="take the junction nearest to this point",
     )
-    add("--weather", choices=["clear", "dusk", "fog", "rain"])
+    add("--weather", choices=["clear", "dusk", "fog", "rain", "night"])
     worlds = ["auto", "carla", "embedded", "sumo"]
     add("--world", choices=worlds, help="auto (default): CARLA if a server answers, else embedded")
     add("--host", help="of the CARLA server (default 127.0.0.1)")

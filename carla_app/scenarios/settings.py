@@ -198,7 +198,9 @@ class Scenario(Section, frozen=True):
     town: str = Field("Town05", description="a shipped junction, or a town of the CARLA server")
     map: str = Field("", description="an .xodr, .net.xml or .sumocfg, in place of the town")
     junction: tuple[float, ...] = Field((), description="[x, y] near the junction to use, m")
-    weather: Literal["clear", "dusk", "fog", "rain"] = Field("clear", description="for the cameras")
+    weather: Literal["clear", "dusk", "fog", "rain", "night"] = Field(
+        "clear", description="for the cameras"
+    )
     seed: int = Field(0, ge=0, lt=2**63, description="of every random stream")
     duration: float = Field(0, ge=0, description="s at the most; 0 leaves ample time for all")
     mitigation: bool = Field(True, description="false: nobody is passed, cleared or sent back")

@@ -98,10 +98,11 @@ class Sampler:
     def _crop(self, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         """Near cars are rare and matter most, so a large crop takes the tallest of a few."""
         rng, tries = self._rng, range(size[1] // 64)
-        if rng.random() < ANYWHERE:
+        mistake = rng.random() < ON_A_MISTAKE * len(self._mistakes) / MISTAKES_KEPT
+        if rng.random() < ANYWHERE or not (mistake or self._labels):
             index, target = self._any_frame(), None
         else:
-            if rng.random() < ON_A_MISTAKE * len(self._mistakes) / MISTAKES_KEPT:
+            if mistake:
                 targets = [rng.choice(self._mistakes) for _ in tries]
             else:
                 labels = [self._any_label() for _ in tries]
@@ -117,7 +118,7 @@ class Sampler:
             return scrap(*self._load(self._any_frame()), self._rng)
         if self._draw and choice < SCRAPS + DRAWN:
             return self._draw(self._rng)
-        labels = (self._any_label() for _ in range(8))
+        labels = (self._any_label() for _ in range(8) if self._labels)
         cutouts = (self._cut_out(at, i) for at, i in labels if self._scarce[at])
         return next(filter(None, cutouts), None)
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
-from perception.vehicle_classes import vehicle_classes
 
 from carla_app.worlds.base import Body
 from carla_app.worlds.embedded.render.renderer import Renderer
@@ -18,6 +17,7 @@ from carla_app.worlds.true_boxes import true_boxes
 from maps import load_town
 from perception.camera import Camera
 from perception.detector import SHIPPED, Detector
+from perception.kinds import Kind, kinds_of_classes
 from perception.networks import fast
 from perception.networks.base import WeightsError
 from perception.networks.libraries import ultralytics
@@ -111,17 +111,23 @@ def coco_model(path, sees):
     return path
 
 
-@pytest.mark.parametrize(("sees", "counts"), [("truck", True), ("person", False)])
-def test_only_the_vehicles_of_an_80_class_model_count(tmp_path, sees, counts):
+@pytest.mark.parametrize(
+    ("sees", "kinds"), [("truck", {Kind.VEHICLE}), ("person", {Kind.PERSON}), ("bench", set())]
+)
+def test_only_the_road_users_of_an_80_class_model_count(tmp_path, sees, kinds):
     (boxes,) = Detector(coco_model(tmp_path / "coco.pt", sees)).detect([street()[0]])
-    assert bool(boxes) == counts
+    assert {box.kind for box in boxes} == kinds
 
 
 def test_classes_are_picked_by_name():
-    names = ["person", "Car", "bus stop", "carrot", "police_cars", "buses", "motorcycle"]
-    assert vehicle_classes(dict(enumerate(names))) == [1, 4, 5, 6]
+    names = ["person", "Car", "bus stop", "carrot", "police_cars", "buses", "motorcycle", "bike"]
+    kinds = kinds_of_classes(dict(enumerate(names)))
+    assert {names[number]: kind.name for number, kind in kinds.items()} == {
+        **dict.fromkeys(("Car", "police_cars", "buses"), "VEHICLE"),
+        **{"person": "PERSON", "motorcycle": "MOTORCYCLE", "bike": "BICYCLE"},
+    }
     with pytest.raises(ValueError, match=r"none of its classes \(cat, dog\)"):
-        vehicle_classes({0: "cat", 1: "dog"})
+        kinds_of_classes({0: "cat", 1: "dog"})
 
 
 @pytest.mark.parametrize("name", ["a.pt", "a.onnx", "a.txt"])

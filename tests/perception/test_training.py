@@ -4,13 +4,15 @@ import cv2
 import numpy as np
 import pytest
 
+from perception.kinds import Kind
 from perception.percept import Box
 from perception.training import crops
 from perception.training.batches import Sampler
-from perception.training.collage import cut_out, paste
+from perception.training.collage import Cutout, cut_out, paste
 from perception.training.dataset import DatasetError, read_frames, write_frame
 
 CAR = Box(200, 80, 260, 120)
+LABELS = np.array([(*CAR[:4], Kind.VEHICLE)], float)
 
 
 def white_on_black():
@@ -32,10 +34,21 @@ def test_a_frame_comes_back_as_it_was_written(dataset):
     assert boxes[0] == pytest.approx(CAR[:4], abs=0.01)
 
 
-def test_only_named_vehicles_count_in_a_set_of_many_classes(dataset):
-    (dataset / "data.yaml").write_text("names: [person, car]")
-    (dataset / "labels/train/a.txt").write_text("0 .1 .1 .1 .1\n\n1 .5 .5 .2 .2\n")
-    assert read_frames(dataset, "train")[0].labels.tolist() == [[0.5, 0.5, 0.2, 0.2]]
+def test_only_named_road_users_count_in_a_set_of_many_classes(dataset):
+    (dataset / "data.yaml").write_text("names: [traffic light, person, car]")
+    (dataset / "labels/train/a.txt").write_text("0 .1 .1 .1 .1\n\n1 .5 .5 .2 .2\n2 .7 .7 .2 .2")
+    (frame,) = read_frames(dataset, "train")
+    assert frame.labels[:, 0].tolist() == [0.5, 0.7]
+    assert frame.kinds.tolist() == [Kind.PERSON, Kind.VEHICLE]
+
+
+@pytest.mark.parametrize("names", ["{0: vehicle}", "[sign, person, car]", "[]"])
+def test_every_kind_can_be_added_to_a_set_with_classes_of_its_own(dataset, names):
+    (dataset / "data.yaml").write_text(f"names: {names}")
+    before = read_frames(dataset, "train")[0].kinds.tolist()
+    write_frame(dataset, "train", "b", white_on_black(), [CAR._replace(kind=k) for k in Kind])
+    old, new = read_frames(dataset, "train")
+    assert (old.kinds.tolist(), new.kinds.tolist()) == (before, list(Kind))
 
 
 @pytest.mark.parametrize(
@@ -54,14 +67,14 @@ def test_a_broken_image_is_named(dataset):
 
 
 def test_a_box_stays_on_its_car_through_zoom_stretch_and_flip(monkeypatch):
-    for disturbance in ("recolour", "_degrade", "_hide_part"):
+    for disturbance in ("disturbed", "_hide_part"):
         monkeypatch.setattr(crops, disturbance, lambda image, *_: image)
-    rng, boxes = Random(0), np.array([CAR[:4]], float)
+    rng = Random(0)
     for _ in range(200):
-        image, (box,) = crops.crop(white_on_black(), boxes, boxes[0], (192, 128), rng)
+        image, (box,) = crops.crop(white_on_black(), LABELS, LABELS[0, :4], (192, 128), rng)
         rows, columns = (image[..., 0] > 127).nonzero()
         car = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
-        assert box == pytest.approx(car, abs=1)
+        assert box[:4] == pytest.approx(car, abs=1)
 
 
 def test_a_false_box_draws_crops_to_its_place(tmp_path):
@@ -80,28 +93,36 @@ def test_a_false_box_draws_crops_to_its_place(tmp_path):
     assert crops_of_the_place() > before + 15
 
 
-def test_a_pasted_car_brings_no_background_and_its_box_fits_it():
+def test_a_pasted_rider_brings_no_background_and_its_box_fits_it():
     image = np.full((192, 416, 3), (0, 200, 0), np.uint8)
     cv2.ellipse(image, (230, 100), (30, 20), 0, 0, 360, (255, 255, 255), -1)
-    car = cut_out(image, np.array([CAR[:4]], float), 0)
+    rider = cut_out(image, np.array([(*CAR[:4], Kind.BICYCLE)], float), 0)
     for seed in range(20):
-        collage, (box,) = paste(np.zeros_like(image), np.empty((0, 4)), car, Random(seed))
+        collage = np.zeros_like(image)
+        (box,) = paste(collage, np.empty((0, 5)), rider, 90, Random(seed))
         rows, columns = np.nonzero(collage.min(2) > 20)
-        assert (columns.min(), rows.min(), columns.max(), rows.max()) == pytest.approx(box, abs=3)
+        painted = columns.min(), rows.min(), columns.max(), rows.max(), Kind.BICYCLE
+        assert painted == pytest.approx(box, abs=3) and box[4] == Kind.BICYCLE and box[3] > 90
         assert not collage[int(box[1]), int(box[0])].any()
 
 
-def test_a_car_that_is_pasted_over_loses_its_label_or_the_covered_part_of_it():
-    image, labels = white_on_black(), np.array([CAR[:4]], float)
-    car = cut_out(image, labels, 0)._replace(pixels=np.zeros((40, 60, 3), np.uint8))
+def test_a_car_that_is_pasted_over_stays_in_sight_and_loses_the_covered_part_of_its_label():
+    scrap = Cutout(np.zeros((60, 40, 3), np.uint8), np.ones((60, 40), np.float32), None)
     trimmed = 0
-    for seed in range(40):
-        collage, (*old, _) = paste(image, labels, car, Random(seed))
-        rows, columns = np.nonzero(collage[..., 0] > 127)
-        if old:
-            assert len(rows) > 0.15 * 60 * 40
-            assert columns.min() - 2 <= old[0][0] and old[0][2] <= columns.max() + 2
-            trimmed += old[0][2] - old[0][0] < 55
-        else:
-            assert len(rows) < 0.25 * 60 * 40
+    for seed in range(200):
+        collage = white_on_black()
+        (box,) = paste(collage, LABELS, scrap, 90, Random(seed))
+        rows, columns = np.nonzero(collage[..., 0] > 100)
+        assert len(rows) > 0.35 * 60 * 40
+        assert columns.min() - 2 <= box[0] and box[2] <= columns.max() + 2
+        trimmed += box[2] - box[0] < 55
     assert trimmed
+
+
+def test_a_rare_kind_gets_far_more_crops_than_its_share_of_the_labels(tmp_path):
+    for number in range(40):
+        box = Box(9 * number, 80, 9 * number + 40, 120, kind=Kind.BICYCLE if number == 0 else 0)
+        write_frame(tmp_path, "train", str(number), white_on_black(), [box])
+    sampler = Sampler([read_frames(tmp_path, "train")], [1], 0)
+    kinds = np.concatenate([sampler.batch().labels[:, 1] for _ in range(8)])
+    assert 0.1 < np.mean(kinds == Kind.BICYCLE) < 0.5

@@ -25,6 +25,7 @@ WEATHERS = {
     "dusk": "ClearSunset",
     "fog": "CloudyNoon",
     "rain": "MidRainyNoon",
+    "night": "ClearNight",
 }
 FOG_DENSITY = 40.0  # %; CARLA has no foggy preset
 PARKED = ("Car", "Truck", "Bus", "Motorcycle")  # labels of scenery that a detector would report
