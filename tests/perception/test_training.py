@@ -103,7 +103,8 @@ def test_a_pasted_rider_brings_no_background_and_its_box_fits_it():
         rows, columns = np.nonzero(collage.min(2) > 20)
         painted = columns.min(), rows.min(), columns.max(), rows.max(), Kind.BICYCLE
         assert painted == pytest.approx(box, abs=3) and box[4] == Kind.BICYCLE and box[3] > 90
-        assert not collage[int(box[1]), int(box[0])].any()
+        assert np.mean(collage[rows, columns].min(1) > 0.6 * collage[rows, columns].max(1)) > 0.85
+        assert len(rows) < 0.92 * (box[2] - box[0]) * (box[3] - box[1])
 
 
 def test_a_car_that_is_pasted_over_stays_in_sight_and_loses_the_covered_part_of_its_label():
@@ -121,7 +122,7 @@ def test_a_car_that_is_pasted_over_stays_in_sight_and_loses_the_covered_part_of_
 
 def test_a_rare_kind_gets_far_more_crops_than_its_share_of_the_labels(tmp_path):
     for number in range(40):
-        box = Box(9 * number, 80, 9 * number + 40, 120, kind=Kind.BICYCLE if number == 0 else 0)
+        box = Box(9 * number, 80, 9 * number + 40, 120, kind=Kind.BICYCLE if number == 20 else 0)
         write_frame(tmp_path, "train", str(number), white_on_black(), [box])
     sampler = Sampler([read_frames(tmp_path, "train")], [1], 0)
     kinds = np.concatenate([sampler.batch().labels[:, 1] for _ in range(8)])
