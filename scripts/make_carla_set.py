@@ -26,9 +26,14 @@ HELD_OUT = {*range(2, 56, 4), 8, 33, 36} - {26}
 WIDENED = (608, 416)  # px; ROAD_USERS was squeezed into squares, which training undoes
 
 
+def read(path: Path) -> np.ndarray:
+    """The BGR image."""
+    return np.asarray(cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR))
+
+
 def sequences(paths: list[Path]) -> list[list[Path]]:
     """The frames in groups, longest first, so that no frame is like one of another group."""
-    images = (cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR) for path in paths)
+    images = (read(path) for path in paths)
     small = [cv2.resize(image, THUMBNAIL, interpolation=cv2.INTER_AREA).ravel() for image in images]
     numbers = fclusterdata(np.array(small, float), ALIKE * len(small[0]) ** 0.5, "distance")
     groups: dict[int, list[Path]] = {}
@@ -69,7 +74,7 @@ def main() -> None:
             name = f"sequence{number:02}_{image.stem}"
             copy = add(args.out, split, name, image, [args.road_users / "labels/train"])
             if split == "train":
-                square = cv2.imdecode(np.fromfile(copy, np.uint8), cv2.IMREAD_COLOR)
+                square = read(copy)
                 wide = cv2.resize(square, WIDENED, interpolation=cv2.INTER_CUBIC)
                 cv2.imencode(".jpg", wide)[1].tofile(copy)
     about = {"train": "images/train", "val": "images/val", "names": CLASS_NAMES}
