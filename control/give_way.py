@@ -8,7 +8,7 @@ from control.cbf.bounds import Ahead
 from control.neighbour import ZONE_GAP
 from control.settings import CarSettings
 from coordinator.messages import Advisory
-from coordinator.reach import Reach
+from coordinator.reach import Meeting, Reach
 from maps import Conflict, Junction
 from maps.sizes import Size
 from perception.masts.overview import Track
@@ -29,6 +29,7 @@ class GiveWay:
         self._line = Ahead(LINE, car.rules.hardest, 0.0)
         self._line.assured = False
         self._before: set[int] = set()  # the tracks that committed before we did
+        self._raced: set[int] = set()  # those that we were to clear before, and may not give way
         self._aheads: dict[tuple[int, int], Ahead] = {}  # by track and route
         self._keys = count(FIRST_KEY, -1)
 
@@ -42,14 +43,19 @@ class GiveWay:
         can_stop: Callable[[float], bool],
     ) -> tuple[list[Ahead], float]:
         """The barriers, and the top speed, of a car that would wait at `line`."""
-        overview, reach = advisory.overview, self._reach
+        overview, reach, control = advisory.overview, self._reach, self._car.control
         if overview is None:
             return [], inf
         age, known, self._aheads = t - overview.stamp, self._aheads, {}
         free, held = can_stop(reach.line), False  # we have not committed; nor may we
-        wait_at = line if can_stop(line) else reach.line
+        # A car that can no longer wait at its usual place stops as soon as it can.
+        nearest = position + speed * (control.lag + speed / (2.0 * control.sure_braking))
+        wait_at = min(max(line, nearest), reach.line) if free else line
+        while wait_at < reach.line and free and not can_stop(wait_at):
+            wait_at = min(wait_at + 0.1, reach.line)
         if free:
             self._before.clear()
+            self._raced.clear()
         for track in overview.tracks:
             if track.identity == advisory.to or not (zones := list(reach.zones(track))):
                 continue
@@ -62,9 +68,11 @@ class GiveWay:
                 its_turn = track.identity in advisory.earlier
                 held = held or (its_turn and any(e.id == track.identity for e in advisory.yields))
                 held = held or reach.holds_back(track, age, position, speed, its_turn)
+                if not reach.gives_way(track, age, track.identity is None):
+                    self._raced.add(track.id)
                 continue
             else:
-                zones = self._yielded(track, zones, position, speed, free, can_stop)
+                zones = self._yielded(track, zones, age, position, speed, free, can_stop)
             for route, at, zone in zones:
                 ahead = self._follow(track, route, at, zone, age, position, known)
                 if ahead and zone and zone.kind != "diverge":
@@ -78,12 +86,13 @@ class GiveWay:
     def _yielded(
         self,
         track: Track,
-        zones: list[tuple[int, float, Conflict | None]],
+        zones: list[Meeting],
+        age: float,
         position: float,
         speed: float,
         free: bool,
         can_stop: Callable[[float], bool],
-    ) -> list[tuple[int, float, Conflict | None]]:
+    ) -> list[Meeting]:
         """The zones in which a vehicle from another lane goes first.
 
         That is all of them if it committed before us, or if it has come too far to give way.
@@ -96,8 +105,11 @@ class GiveWay:
             if not (leads or can_stop(zone.enter)):
                 self._before.discard(track.id)
                 return []  # we are in its way already, so to stop would only block it
-            at_rest = speed < AT_REST and reach.is_committed(track)
-            if free or at_rest or reach.least_stop(track, at) > zone.other_enter:
+            lost = reach.is_committed(track) and (
+                speed < AT_REST
+                or (track.id in self._raced and not reach.clears_first(track, age, position, speed))
+            )
+            if free or lost or reach.least_stop(track, at) > zone.other_enter:
                 self._before.add(track.id)
             found.append((route, at, zone))
         return found if track.id in self._before else []

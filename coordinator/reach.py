@@ -6,7 +6,6 @@ either committed, and is then followed, or is sure to give way. Nobody's word de
 identity that fits a track may be a ghost's claim to a human's car.
 """
 
-from collections.abc import Iterator
 from math import sqrt
 
 from coordinator.rules import Rules
@@ -15,14 +14,17 @@ from maps.sizes import Size, covering
 from perception.masts.overview import Track
 
 NOTICE = 0.7  # s after a car has committed, by which a human driver has seen that it will go
+KEEP_BRAKING = 0.4  # s, the same for a driver who is braking already
 FIRM_BRAKING = 5.0  # m/s² with which that driver then gives way, if it is enough
-HUMAN_ACCELERATION = 2.5  # m/s², at the most
+HUMAN_ACCELERATION = 3.0  # m/s², at the most
 SPEEDING = 1.1  # times the limit, at the most
-OWN_ACCELERATION = 2.0  # m/s² that a connected car is expected to reach
+OWN_ACCELERATION = 3.0  # m/s² that a connected car is expected to reach
 PATIENCE = 3.0  # s at rest after which a vehicle is taken to be waiting for us
 WALKING = 1.5  # m/s; a vehicle that is slower, and before its line, has given way
 BLIND_SPEED = 3.0  # m/s over the junction while a mast is blind
 LEAD = 1.1  # s by which a car's speed follows its advised pace
+
+Meeting = tuple[int, float, Conflict | None]  # a route, a position on it, and its zone with ours
 
 
 class Reach:
@@ -33,19 +35,18 @@ class Reach:
         self._route, self.line = junction.routes[route], junction.hold_line(route, size)
         self._large = covering(junction.car, *junction.largest)
         self._pace = min([junction.speed_limit, *(zone[2] for zone in self._route.slow_zones)])
+        self._rows = {large: self._row(large) for large in (False, True)}
         self._braking = min(FIRM_BRAKING, rules.sure_braking)
 
     def size_of(self, track: Track) -> Size:
         """The most that it can measure."""
         return self._large if track.large else self._junction.car
 
-    def zones(self, track: Track) -> Iterator[tuple[int, float, Conflict | None]]:
+    def zones(self, track: Track) -> list[Meeting]:
         """Each of its routes that meets ours, its position there, and the zone; None for ours."""
-        own = self._route.index
-        row = self._junction.conflicts_between(own, self._size, self.size_of(track))
-        for route, position in zip(track.routes, track.positions, strict=True):
-            if route == own or route in row:
-                yield route, position, row.get(route)
+        row = self._rows[track.large]
+        places = zip(track.routes, track.positions, strict=True)
+        return [(route, position, row[route]) for route, position in places if route in row]
 
     def shares_lane(self, track: Track) -> bool:
         """Whether it came in by our own lane."""
@@ -61,7 +62,7 @@ class Reach:
 
     def waits_for_us(self, track: Track, position: float, zone: Conflict) -> bool:
         """Whether it has long stood short of the zone. A driver looks again before moving off."""
-        return track.standing > PATIENCE and position - track.behind < zone.other_enter
+        return track.idle > PATIENCE and position - track.behind < zone.other_enter
 
     def holds_back(
         self, track: Track, age: float, position: float, speed: float, its_turn: bool
@@ -70,27 +71,32 @@ class Reach:
 
         It is `its_turn` if its identity holds an earlier grant. The track is `age` seconds old.
         """
-        zones = [(at, zone) for _, at, zone in self.zones(track) if zone]
-        if all(self.waits_for_us(track, at, zone) for at, zone in zones):
+        if all(self.waits_for_us(track, at, zone) for _, at, zone in self.zones(track) if zone):
             return False
-        line, fastest = self._line_of(track), track.fastest
         goes_first = its_turn or track.identity is None
-        if not goes_first and track.speed < WALKING and track.positions[0] < line:
+        if self.gives_way(track, age, goes_first) and (track.slowing or not goes_first):
             return False
-        # A report's age is no excuse: in that time it may have set off, or sped up.
-        gain = HUMAN_ACCELERATION * age
-        furthest = track.beyond + (fastest + gain / 2) * age
-        fastest += gain
-        stop = fastest * (NOTICE + fastest / (2 * self._braking))
-        if track.positions[0] + furthest + stop > line:
-            return True
-        if not goes_first or track.slowing:
-            return False
-        top = max(SPEEDING * self._junction.speed_limit, fastest)
-        return any(
-            _travel(zone.other_enter - at - furthest, fastest, HUMAN_ACCELERATION, top)
-            < _travel(_clear_of(zone) - position, speed, OWN_ACCELERATION, self._pace)
-            for at, zone in zones
+        return not self.clears_first(track, age, position, speed)
+
+    def gives_way(self, track: Track, age: float, may_start: bool) -> bool:
+        """Whether it could still stop before its line, after seeing a car commit now."""
+        line, position = self._line_of(track), track.positions[0]
+        if track.speed < WALKING:
+            return position < line and not may_start
+        # The filter lags behind a vehicle that brakes, so its estimate is a bound already.
+        speed, notice = (track.speed, KEEP_BRAKING) if track.slowing else (track.fastest, NOTICE)
+        speed += HUMAN_ACCELERATION * age
+        stop = speed * (age + notice + speed / (2 * self._braking))
+        return position + track.beyond + stop < line
+
+    def clears_first(self, track: Track, age: float, position: float, speed: float) -> bool:
+        """Whether a car in this state will be out of the way before the track can be there."""
+        top = max(SPEEDING * self._junction.speed_limit, track.fastest)
+        return all(
+            _travel(zone.other_enter - at - track.beyond, track.fastest, HUMAN_ACCELERATION, top)
+            > _travel(_clear_of(zone) - position, speed, OWN_ACCELERATION, self._pace) + age
+            for _, at, zone in self.zones(track)
+            if zone
         )
 
     def yielding_pace(self, position: float, speed: float) -> float:
@@ -104,6 +110,10 @@ class Reach:
         if position > self._route.junction_end:
             return float("inf")
         return sqrt(BLIND_SPEED**2 + 3.0 * max(self.line - position - 10.0, 0.0))
+
+    def _row(self, large: bool) -> dict[int, Conflict | None]:
+        own, size = self._route.index, self._large if large else self._junction.car
+        return {own: None, **self._junction.conflicts_between(own, self._size, size)}
 
     def _line_of(self, track: Track) -> float:
         return self._junction.hold_line(track.routes[0], self.size_of(track))

@@ -105,8 +105,8 @@ def draw_temper(scenario: Scenario, name: int, size: Size) -> Temper:
         round(spread(humans.reaction_time, 0.3) / STEP),
         spread(0.9 if truck else 1.0 if bold else 0.95, 0.1),
         spread(1.1 if bold else 1.5, 0.2),
-        spread(1.4 if truck else 2.1, 0.18),
-        spread(2.0 if truck else 2.5, 0.2),
+        spread(1.6 if truck else 2.6, 0.15),
+        spread(2.5 if truck else 3.0, 0.15),
     )
 
 
@@ -216,7 +216,8 @@ class Humans:
             if not leads and position + _stop(speed, HARDEST) > zone.enter:
                 continue  # to stop now would only block its way
             inside = motion.position + _stop(motion.speed, HARDEST) > zone.other_enter
-            if other.standing > WAITED and not inside:
+            holds = other.driver is None and motion.speed < 1.0 and motion.position < other.line
+            if (other.standing > WAITED or (holds and motion.acceleration < 1.0)) and not inside:
                 driver.before.discard(number)
             elif inside or self._goes_first(t, user, driver, other, motion, can_stop):
                 driver.before.add(number)

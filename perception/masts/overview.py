@@ -16,7 +16,7 @@ class Track(NamedTuple):
     fastest: float  # m/s
     large: bool = False  # it is larger than a car
     slowing: bool = False  # it is well below the speed that it has had, and not speeding up
-    standing: float = 0.0  # s for which it has been at rest
+    idle: float = 0.0  # s for which it has stood while nothing crossed its path
     identity: int | None = None  # whose reports it fits, by the coordinator's judgement
 
 

@@ -18,7 +18,7 @@ NOISE = 2.5  # m/s², standard deviation of a vehicle's acceleration from one fr
 FIRST_SPEED = 7.0  # m/s, mean and standard deviation for a vehicle that is seen once
 SIGMAS = 2.0  # standard deviations between an estimate and its bound
 BIAS = 0.4  # m of error that may repeat in every frame, and so not average out
-BRAKING, ACCELERATION = 6.6, 2.5  # m/s² that the bounds of an unseen vehicle allow for
+BRAKING, ACCELERATION = 6.6, 3.0  # m/s² that the bounds of an unseen vehicle allow for
 ON_ROUTE = 1.7  # m from a centre line, beyond which a vehicle is not on that route
 GATE = 1.5  # m along the road, beyond the errors, within which a fix belongs to a track
 APART = 2.0  # m; two tracks that are nearer are one vehicle
@@ -58,7 +58,7 @@ class _Vehicle:
         self.fixes, self.large_fixes = 1, int(fix.large)
         self.peak = 0.0  # m/s, its highest speed
         self.trend = 0.0  # m/s, a running mean of its speed
-        self.moved_at = t
+        self.busy_at = t
         self.pose = guesses[0].route.pose(guesses[0].position)
 
     def predict(self, dt: float) -> None:
@@ -120,8 +120,6 @@ class _Vehicle:
         speed_error = SIGMAS * sqrt(self.covariance[2])
         if self.fixes >= ESTABLISHED:
             self.peak = max(self.peak, speed)
-        if speed > AT_REST:
-            self.moved_at = t
         self.trend += 0.2 * (speed - self.trend)
         beyond = error + ACCELERATION / 2 * unseen**2
         fastest = speed + speed_error + ACCELERATION * unseen
@@ -136,7 +134,7 @@ class _Vehicle:
             fastest if best.position + beyond < limit else speed + speed_error,
             3 * self.large_fixes > self.fixes,
             speed < self.peak - SLOWED and speed < self.trend + 0.2,
-            t - self.moved_at,
+            t - self.busy_at,
         )
 
 
@@ -144,7 +142,7 @@ class Tracker:
     """Call `update` once a step."""
 
     def __init__(self, junction: Junction) -> None:
-        self._routes = junction.routes
+        self._routes, self._conflicts = junction.routes, junction.conflicts
         self._vehicles: list[_Vehicle] = []
         self._count = 0
         self._t: float | None = None
@@ -167,7 +165,23 @@ class Tracker:
                     kept[kept.index(twin)] = vehicle
         self._vehicles = kept
         confirmed = [vehicle for vehicle in kept if vehicle.fixes >= CONFIRMED]
+        self._note_waiting(t, confirmed)
         return tuple([one.describe(t, _limit(t, one, confirmed)) for one in confirmed])
+
+    def _note_waiting(self, t: float, vehicles: Sequence[_Vehicle]) -> None:
+        """A vehicle is not idle while it moves, or another crosses its path."""
+        moving = [one.guesses[0] for one in vehicles if one.guesses[0].speed > AT_REST]
+        crossing = {
+            guess.route.index
+            for guess in moving
+            if guess.route.stop_line < guess.position < guess.route.junction_end
+        }
+        for vehicle in vehicles:
+            own = vehicle.guesses
+            if own[0].speed > AT_REST or any(
+                not crossing.isdisjoint(self._conflicts[guess.route.index]) for guess in own
+            ):
+                vehicle.busy_at = t
 
     def _assign(self, t: float, fixes: Sequence[Fix]) -> None:
         """Give each fix to one track. A track that was seen lately has the first pick."""
