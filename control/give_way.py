@@ -29,7 +29,7 @@ class GiveWay:
         self._line = Ahead(LINE, car.rules.hardest, 0.0)
         self._line.assured = False
         self._before: set[int] = set()  # the tracks that committed before we did
-        self._raced: set[int] = set()  # those that we were to clear before, and may not give way
+        self._raced: set[int] = set()  # those that had too little time to be sure to give way
         self._aheads: dict[tuple[int, int], Ahead] = {}  # by track and route
         self._keys = count(FIRST_KEY, -1)
 
@@ -67,8 +67,10 @@ class GiveWay:
             elif free and not reach.is_committed(track):
                 its_turn = track.identity in advisory.earlier
                 held = held or (its_turn and any(e.id == track.identity for e in advisory.yields))
-                held = held or reach.holds_back(track, age, position, speed, its_turn)
-                if not reach.gives_way(track, age, track.identity is None):
+                held = held or reach.holds_back(
+                    track, age, position, speed, its_turn, overview.wary
+                )
+                if not reach.has_time(track, age):
                     self._raced.add(track.id)
                 continue
             else:

@@ -4,13 +4,14 @@ Nothing here keeps cars apart: each car does that from the tracks in its advisor
 grants from those who could not use them, so that others do not wait behind them.
 """
 
+from collections import deque
 from collections.abc import Collection
 from math import inf
 
 from coordinator.identity import Identity
 from coordinator.order.progress import RESERVE
 from coordinator.order.turn import GRANTED, WAITING
-from coordinator.reach import BLIND_SPEED, Reach
+from coordinator.reach import BLIND_SPEED, WALKING, Reach
 from coordinator.rules import Rules
 from maps import Junction
 from perception.masts.layout import place_masts
@@ -19,6 +20,7 @@ from perception.masts.overview import Overview, Track
 FIT = 0.7  # m, beyond the errors of both, within which a claim fits a track
 NEAR = 4.0  # m within which a track may be the body of a claim that it does not fit
 UNSEEN = 1.0  # s with no track near a claim, after which the masts deny it
+REMEMBERED = 8  # unconnected drivers by whose conduct the next is judged
 SECOND_CHANCE = 20.0  # s after which one whom they deny is served all the same
 
 
@@ -34,6 +36,8 @@ class MixedTraffic:
         self._reach: dict[Identity, Reach] = {}
         self._owners: dict[int, Identity] = {}  # by track
         self._seen_at: dict[Identity, float] = {}
+        self._least_speed: dict[int, float] = {}  # m/s near its line, by unconnected track
+        self._stopped: deque[bool] = deque(maxlen=REMEMBERED)
 
     def update(self, t: float, overview: Overview, everyone: Collection[Identity]) -> bool:
         """Take in the masts' tracks. True if it changes who may have a grant."""
@@ -45,17 +49,29 @@ class MixedTraffic:
         explained = self._match(t, overview, everyone)
         names = {number: who.id for number, who in self._owners.items()}
         tracks = tuple([track._replace(identity=names.get(track.id)) for track in overview.tracks])
-        self.overview = overview._replace(tracks=tracks)
+        self.overview = overview._replace(tracks=tracks, wary=self._is_wary(tracks))
         before, self.withheld, self.excused, self.pace = self.withheld, set(), set(), {}
         self._testify(t, overview, everyone, explained)
         for who in everyone:
             if who.located:
-                self._plan(who, tracks, bool(overview.blind), who in explained)
+                self._plan(who, self.overview, who in explained)
         return self.withheld != before
 
     def earlier(self, who: Identity) -> tuple[int, ...]:
         """The tracked identities whose grants came before this one's."""
         return tuple([other.id for other in self._owners.values() if _is_earlier(other, who)])
+
+    def _is_wary(self, tracks: Collection[Track]) -> bool:
+        """Whether one of the last few unconnected drivers did not stop, or none has come yet."""
+        before, self._least_speed = self._least_speed, {}
+        for track in (track for track in tracks if track.identity is None):
+            way = track.positions[0] - self._junction.routes[track.routes[0]].stop_line
+            if way < -NEAR or (track.id in before and way < NEAR):
+                speed = track.speed if way > -NEAR else inf
+                self._least_speed[track.id] = min(before.get(track.id, inf), speed)
+            elif track.id in before:
+                self._stopped.append(before[track.id] < WALKING)
+        return not (self._stopped and all(self._stopped))
 
     def _match(self, t: float, overview: Overview, everyone: Collection[Identity]) -> set[Identity]:
         """Give each track at most one identity. Returns all that have a track near them."""
@@ -105,19 +121,21 @@ class MixedTraffic:
                 if self._mitigation and (t - since) % SECOND_CHANCE < SECOND_CHANCE - 1.0:
                     self.withheld.add(who)
 
-    def _plan(self, who: Identity, tracks: Collection[Track], blind: bool, seen: bool) -> None:
+    def _plan(self, who: Identity, overview: Overview, seen: bool) -> None:
         reach, position, speed = self._reach[who], who.position, max(who.speed, 0.0)
         free = position + self._rules.hardest.distance(speed) < who.hold_line
         held, room = who.turn.state is not GRANTED, inf  # m that the tracks leave it
-        for track in tracks:
+        for track in overview.tracks:
             owner = self._owners.get(track.id)
             if owner is who or not (zones := list(reach.zones(track))):
                 continue
             length = (who.length + reach.size_of(track)[0]) / 2
-            committed, waits = reach.is_committed(track), False
+            committed = reach.is_committed(track)
             if reach.shares_lane(track):
                 if owner is None and zones[0][1] > position:
-                    room, waits = min(room, zones[0][1] - position - length), not committed
+                    room = min(room, zones[0][1] - position - length)
+                    if not committed and who.turn.state is WAITING:
+                        self.withheld.add(who)
             elif committed:
                 for _, at, zone in zones:
                     if zone and (zone.kind == "merge" or at < zone.other_leave + 2.0 * length):
@@ -128,18 +146,16 @@ class MixedTraffic:
                             room = min(room, zone.enter - position)
             elif free:
                 its_turn = owner is not None and _is_earlier(owner, who)
-                if reach.holds_back(track, 0.0, position, speed, its_turn):
-                    room, waits = min(room, who.hold_line - position), owner is None
-                    held = held or waits or its_turn
-            if waits and who.turn.state is WAITING:
-                self.withheld.add(who)
+                if reach.holds_back(track, 0.0, position, speed, its_turn, overview.wary):
+                    room = min(room, who.hold_line - position)
+                    held = held or owner is None or its_turn
         if free and held:
             self.pace[who.id] = reach.yielding_pace(position, speed)
         closing = self._rules.reaction_time + 1.0 / self._rules.least_gain
         allowed = (room - RESERVE - 2.0 * self._rules.position_error) / closing
-        if blind:
+        if overview.blind:
             allowed = min(allowed, reach.blind_pace(position) - BLIND_SPEED / 2)
-        if (seen or blind) and speed + self._rules.speed_error >= allowed:
+        if (seen or overview.blind) and speed + self._rules.speed_error >= allowed:
             self.excused.add(who)
 
 

@@ -16,11 +16,14 @@ from perception.masts.overview import Track
 NOTICE = 0.7  # s after a car has committed, by which a human driver has seen that it will go
 KEEP_BRAKING = 0.4  # s, the same for a driver who is braking already
 FIRM_BRAKING = 5.0  # m/s² with which that driver then gives way, if it is enough
+GENTLE = 3.0  # m/s², the most that we ask of a driver whom we know to be human
 HUMAN_ACCELERATION = 3.0  # m/s², at the most
 SPEEDING = 1.1  # times the limit, at the most
 OWN_ACCELERATION = 3.0  # m/s² that a connected car is expected to reach
 PATIENCE = 3.0  # s at rest after which a vehicle is taken to be waiting for us
+AT_REST = 0.7  # m/s
 WALKING = 1.5  # m/s; a vehicle that is slower, and before its line, has given way
+ROLLING = 5.0  # m/s; so has one that has slowed to less, and can still stop
 BLIND_SPEED = 3.0  # m/s over the junction while a mast is blind
 LEAD = 1.1  # s by which a car's speed follows its advised pace
 
@@ -54,7 +57,7 @@ class Reach:
 
     def is_committed(self, track: Track) -> bool:
         """Whether it surely cannot stop before its line."""
-        return self.least_stop(track, track.positions[0]) > self._line_of(track)
+        return self.least_stop(track, track.positions[0]) > self.line_of(track)
 
     def least_stop(self, track: Track, position: float) -> float:
         """The position that it is sure to reach."""
@@ -65,29 +68,31 @@ class Reach:
         return track.idle > PATIENCE and position - track.behind < zone.other_enter
 
     def holds_back(
-        self, track: Track, age: float, position: float, speed: float, its_turn: bool
+        self, track: Track, age: float, position: float, speed: float, its_turn: bool, wary: bool
     ) -> bool:
         """Whether a car in this state must not commit, for a track that has not committed either.
 
         It is `its_turn` if its identity holds an earlier grant. The track is `age` seconds old.
+        While we are `wary`, no unconnected driver is made to brake who is not braking already.
         """
         if all(self.waits_for_us(track, at, zone) for _, at, zone in self.zones(track) if zone):
             return False
-        goes_first = its_turn or track.identity is None
-        if self.gives_way(track, age, goes_first) and (track.slowing or not goes_first):
-            return False
-        return not self.clears_first(track, age, position, speed)
+        if track.identity is None and track.speed < AT_REST:
+            gives_way = False  # it is about to move off
+        elif track.speed < WALKING or (track.slowing and track.speed < ROLLING):
+            gives_way = self._can_stop(track, track.speed, 0.0, self._braking)
+        elif track.slowing:
+            gives_way = self._can_stop(track, track.speed, age + KEEP_BRAKING, self._braking)
+        elif track.identity is None:
+            gives_way = not wary and self._can_stop(track, track.fastest, age + NOTICE, GENTLE)
+        else:
+            gives_way = self.has_time(track, age)
+        return (its_turn or not gives_way) and not self.clears_first(track, age, position, speed)
 
-    def gives_way(self, track: Track, age: float, may_start: bool) -> bool:
-        """Whether it could still stop before its line, after seeing a car commit now."""
-        line, position = self._line_of(track), track.positions[0]
-        if track.speed < WALKING:
-            return position < line and not may_start
-        # The filter lags behind a vehicle that brakes, so its estimate is a bound already.
-        speed, notice = (track.speed, KEEP_BRAKING) if track.slowing else (track.fastest, NOTICE)
-        speed += HUMAN_ACCELERATION * age
-        stop = speed * (age + notice + speed / (2 * self._braking))
-        return position + track.beyond + stop < line
+    def has_time(self, track: Track, age: float) -> bool:
+        """Whether it could stop before its line after seeing a car commit now, with no warning."""
+        fastest = track.fastest + HUMAN_ACCELERATION * age
+        return self._can_stop(track, fastest, age + NOTICE, self._braking)
 
     def clears_first(self, track: Track, age: float, position: float, speed: float) -> bool:
         """Whether a car in this state will be out of the way before the track can be there."""
@@ -111,11 +116,18 @@ class Reach:
             return float("inf")
         return sqrt(BLIND_SPEED**2 + 3.0 * max(self.line - position - 10.0, 0.0))
 
+    def _can_stop(self, track: Track, speed: float, delay: float, braking: float) -> bool:
+        start = track.positions[0] + (track.beyond if delay else 0.0)
+        return start + speed * (delay + speed / (2 * min(braking, self._braking))) < self.line_of(
+            track
+        )
+
     def _row(self, large: bool) -> dict[int, Conflict | None]:
         own, size = self._route.index, self._large if large else self._junction.car
         return {own: None, **self._junction.conflicts_between(own, self._size, size)}
 
-    def _line_of(self, track: Track) -> float:
+    def line_of(self, track: Track) -> float:
+        """Where it would wait."""
         return self._junction.hold_line(track.routes[0], self.size_of(track))
 
 

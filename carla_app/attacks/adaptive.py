@@ -7,6 +7,7 @@ from math import inf
 from carla_app.attacks.aiming import choose_route, choose_time, choose_victim
 from carla_app.attacks.base import Attack, Scene
 from carla_app.attacks.bias import ShapedBias
+from carla_app.attacks.impostors import Impostors
 from carla_app.attacks.lies import Mouthpiece
 from carla_app.attacks.tactical import TacticalGhost
 from carla_app.scenarios.tactics import Tactics
@@ -86,7 +87,7 @@ class Adaptive(Groups):
 
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene)
-        self._bias = ShapedBias(scene)
+        self._bias, self._impostors = ShapedBias(scene), Impostors(scene)
 
     def muster(self) -> list[Group]:
         scenario, attack = self.scene.scenario, self.scene.scenario.attack
@@ -95,6 +96,9 @@ class Adaptive(Groups):
             Group(scenario.tactics, attack.ghosts - second, attack.endless),
             Group(scenario.second_tactics, second, attack.endless),
         ]
+
+    def spoof(self, t: float) -> Iterable[Report]:
+        return [*super().spoof(t), *self._impostors.spoof(t)]
 
     def uplink(self, t: float, report: Report) -> Report:
         return self._bias.uplink(t, report)

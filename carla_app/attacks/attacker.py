@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from carla_app.attacks import adaptive, bias, forgery, liars, sybil
+from carla_app.attacks import adaptive, bias, forgery, impostors, liars, sybil
 from carla_app.attacks.base import Attack, Scene
 from carla_app.errors import BadInput
 from carla_app.scenarios import plugins
@@ -54,6 +54,8 @@ ATTACKS: dict[str, type[Attack]] = {
     "flood": adaptive.Flood,
     "framer": adaptive.Framer,
     "falsely-parked": forgery.FalselyParked,
+    "claim-human": impostors.ClaimHuman,
+    "hide-behind-human": impostors.HideBehindHuman,
     "adaptive": adaptive.Adaptive,
 }
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, JsonValue, model_validator
 
-from carla_app.scenarios.tactics import Tactics
+from carla_app.scenarios.tactics import Impostors, Tactics
 from control.paper.settings import PaperSettings
 from control.settings import Bound, CarSettings, ControlSettings
 from coordinator.rules import Rules
@@ -215,6 +215,7 @@ class Scenario(Section, frozen=True):
     vision: VisionSettings = VisionSettings()
     tactics: Tactics = Tactics()
     second_tactics: Tactics = Tactics()
+    impostors: Impostors = Impostors()
     paper: Paper = Paper()
     plugins: dict[str, dict[str, JsonValue]] = Field(
         {}, description="parameters of your plug-ins, each as plugins.NAME.PARAMETER"

@@ -69,3 +69,16 @@ class Tactics(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     accuse: Literal["nobody", "victim", "cars", "everybody"] = Field(
         "nobody", description="whose place it calls empty; this prevails over vouch"
     )
+
+
+class Impostors(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    """The `adaptive` attack's further ghosts, each of which copies one unconnected car."""
+
+    share: float = Field(0, ge=0, le=1, description="of the unconnected cars that get one")
+    behind: float = Field(0, ge=0, le=30, description="m behind its car; 0 claims the car itself")
+    route: Literal["same", "other"] = Field("same", description="its car's, or another of the lane")
+    then: Literal["stay", "stop", "leave", "vanish"] = Field(
+        "stay", description="stay with its car, or stop, say goodbye or fall silent"
+    )
+    until: float = Field(1, ge=0, le=2, description="where it does so, in lengths of the approach")
+    linger: float = Field(30, ge=0, description="s for which it stands once it has stopped")

@@ -26,3 +26,4 @@ class Overview(NamedTuple):
     stamp: float  # s
     tracks: tuple[Track, ...] = ()
     blind: tuple[int, ...] = ()  # the masts, by index, that have failed a health check
+    wary: bool = True  # False once the coordinator has found that drivers here stop at the line
