@@ -21,6 +21,7 @@ STUDIES = {
     "signals": "What did each car do, in a run that was made with --signals?",
     "paper": "How do the paper's table and figures come out here?",
     "baselines": "How do delay and fuel compare with SUMO's junction controls?",
+    "mixed": "What do unconnected cars cost in delay and safety, and what do the masts change?",
     "guarantee": "Does the safety guarantee hold, over every attack and a faulty network?",
     "falsify": "Can a search over adaptive attackers cause a collision, and how much delay?",
 }

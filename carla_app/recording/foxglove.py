@@ -52,6 +52,28 @@ def image(slot: int, t: float, car: int, jpeg: bytes) -> Message:
     return _message(f"/camera/{slot}/image", picture)
 
 
+def mast_view(index: int, t: float, jpeg: bytes, found: Iterable[Box]) -> Sequence[Message]:
+    """A mast's frame and its boxes. Topics number the masts from 1, as the settings do."""
+    name = index + 1
+    picture = CompressedImage(
+        timestamp=_stamp(t), frame_id=f"mast_{name}", data=jpeg, format="jpeg"
+    )
+    return [
+        _message(f"/mast/{name}/image", picture),
+        _message(f"/mast/{name}/detections", _outlines(t, found, palette.DETECTION)),
+    ]
+
+
+def is_mast_image(topic: str) -> bool:
+    return topic.startswith("/mast/") and topic.endswith("/image")
+
+
+def read_mast_image(data: bytes) -> tuple[int, bytes]:
+    """The mast's index and the JPEG of a message that `mast_view` made."""
+    picture = CompressedImage.FromString(data)
+    return int(picture.frame_id.removeprefix("mast_")) - 1, picture.data
+
+
 def is_image(topic: str) -> bool:
     return topic.startswith("/camera/") and topic.endswith("/image")
 

@@ -27,6 +27,8 @@ CONSTRAINT = (245, 230, 90)
 DETECTION = (245, 230, 90)
 GRANTED = (120, 215, 80)
 LAPSED = (195, 150, 255)
+UNCONNECTED = (240, 95, 85)
+MAST = (150, 215, 225)
 
 
 def mix(start: Colour, end: Colour, share: float) -> Colour:

@@ -34,6 +34,8 @@ _TAIL = 2**22  # bytes at the end of a file that are searched for its true end
 _DAMAGE = (ValueError, LookupError, struct.error, McapError, DecodeError, zstandard.ZstdError)
 _ABSURD_SIZE = (MemoryError, OverflowError)  # a damaged length asks for exabytes
 
+_Stored = tuple[bytes, dict[int, bytes], dict[int, bytes]]  # a step, and JPEGs by car and by mast
+
 
 class Recording:
     """A recorded run, as a sequence of steps. Raises `BadInput` for a file that it cannot trust.
@@ -53,7 +55,7 @@ class Recording:
         self._topics: dict[int, str] = {}
         self._offsets: list[int] = []  # of each chunk that holds steps
         self._firsts: list[int] = []  # the number of its first step
-        self._cached: tuple[int, list[tuple[bytes, dict[int, bytes]]]] = (-1, [])
+        self._cached: tuple[int, list[_Stored]] = (-1, [])
         self._format = layout.step_format()
         with self._open() as file:
             self._scan(file)
@@ -89,8 +91,8 @@ class Recording:
             if self._cached[0] != chunk:
                 file.seek(self._offsets[chunk] + _PREFIX.size)
                 self._cached = (chunk, list(self._steps_of(_unpack(file))))
-            data, jpegs = self._cached[1][index - self._firsts[chunk]]
-            return self._format.loads(data, photos=decompress(jpegs))
+            data, jpegs, masts = self._cached[1][index - self._firsts[chunk]]
+            return self._format.loads(data, photos=decompress(jpegs), mast_photos=decompress(masts))
 
     @contextmanager
     def _open(self) -> Iterator[IO[bytes]]:
@@ -154,19 +156,21 @@ class Recording:
                 raise ValueError("some of its steps are missing")
             self.cut_short = False
 
-    def _steps_of(
-        self, chunk: list[records.McapRecord]
-    ) -> Iterator[tuple[bytes, dict[int, bytes]]]:
+    def _steps_of(self, chunk: list[records.McapRecord]) -> Iterator[_Stored]:
         """Each step's message, with the JPEGs that came just before it."""
         jpegs: dict[int, bytes] = {}
+        masts: dict[int, bytes] = {}
         for message in (record for record in chunk if isinstance(record, records.Message)):
             topic = self._topics[message.channel_id]
             if foxglove.is_image(topic):
                 car, jpeg = foxglove.read_image(message.data)
                 jpegs[car] = jpeg
+            elif foxglove.is_mast_image(topic):
+                index, jpeg = foxglove.read_mast_image(message.data)
+                masts[index] = jpeg
             elif topic == layout.STEP_TOPIC:
-                yield message.data, jpegs
-                jpegs = {}
+                yield message.data, jpegs, masts
+                jpegs, masts = {}, {}
 
     def _read_junction(self, stored: dict[str, Any]) -> Junction:
         try:

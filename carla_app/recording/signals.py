@@ -70,6 +70,11 @@ class SignalFiles:
             events = ";".join(_own_events(step.events, name))
             cells = [*map(_figure, figures), *(str(int(on)) for on in switches), events]
             yield self._row(step, name, cells, truth.route.index)
+        for name, truth in progress.items():
+            if not truth.connected:  # it has no controller, and no identity
+                known = truth.position, truth.speed, *[None] * 5, truth.acceleration, None, None
+                cells = [*map(_figure, known), *"0000", ";".join(_own_events(step.events, name))]
+                yield self._row(step, name, cells, truth.route.index)
 
     def _ghost_rows(self, step: Step) -> Iterator[str]:
         for report in self._simulation.sent_reports:

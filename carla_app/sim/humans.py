@@ -14,6 +14,7 @@ from math import inf, sqrt
 from random import Random
 from typing import NamedTuple
 
+from carla_app.errors import BadInput
 from carla_app.scenarios.schedule import STALLED_CAR, stage
 from carla_app.scenarios.settings import Scenario
 from carla_app.worlds.base import STEP, Body, Progress
@@ -108,6 +109,17 @@ def draw_temper(scenario: Scenario, name: int, size: Size) -> Temper:
         spread(1.6 if truck else 2.6, 0.15),
         spread(2.5 if truck else 3.0, 0.15),
     )
+
+
+def make_humans(junction: Junction, scenario: Scenario) -> Humans | None:
+    """The scenario's human drivers, unless it has none or leaves them to SUMO."""
+    if scenario.humans.driver != "sumo":
+        return Humans(junction, scenario) if scenario.traffic.is_mixed else None
+    if scenario.world != "sumo":
+        raise BadInput(f"humans.driver = 'sumo' needs --world sumo, not {scenario.world}.")
+    if scenario.stall.place != "none":
+        raise BadInput("SUMO's drivers stage no breakdown. Leave out stall.place, or take ours.")
+    return None
 
 
 class Humans:

@@ -16,7 +16,7 @@ from carla_app.scenarios.settings import Scenario
 from carla_app.sim.cameras import CameraFaults, make_vision, only
 from carla_app.sim.channel import Channel, Sensors
 from carla_app.sim.fleet import Drivers, Fleet
-from carla_app.sim.humans import Humans
+from carla_app.sim.humans import make_humans
 from carla_app.sim.masts import Masts, unwatched_notes
 from carla_app.sim.metrics.capacity import overload_notes
 from carla_app.sim.metrics.tally import FORMAT_VERSION, Results, Tally
@@ -72,7 +72,7 @@ class Simulation:
             self._vision = make_vision(scenario.vision, scenario.seed, world)
         self._faults = CameraFaults(scenario.vision)
         self._fleet = Fleet(self.junction, scenario, drivers)
-        self._humans = Humans(self.junction, scenario) if scenario.traffic.is_mixed else None
+        self._humans = make_humans(self.junction, scenario)
         self._masts = Masts(scenario, self.junction, world) if scenario.has_masts else None
         self._tally = Tally(self.junction, scenario, self.arrivals)
 
@@ -98,7 +98,7 @@ class Simulation:
         admissions = traffic.admit(t)
         if self._humans:
             self._humans.admit(car for car in admissions if not self.arrivals[car.id].connected)
-            admissions = [car for car in admissions if self.arrivals[car.id].connected]
+        admissions = [car for car in admissions if self.arrivals[car.id].connected]
         fleet.admit(admissions)
         expect_placed(self._coordinator, admissions)
 
@@ -216,7 +216,7 @@ class Simulation:
         if self._vision is None:
             return {}, dict.fromkeys(poses, NO_CAMERA)
         photos = self.world.photos() if self._vision.needs_photos else {}
-        if photos and self._humans:
+        if photos and self.scenario.traffic.is_mixed:
             photos = only(photos, poses)
         claims = {name: self._fleet.vehicles[name].claims(t, pose) for name, pose in poses.items()}
         return photos, self._vision.look(t, poses, claims, self._faults.spoil(t, poses, photos))

@@ -28,15 +28,21 @@ _NAMES = (
     "chosen car and its cone",
     "constrains the chosen car",
 )
+_MIXED = (
+    "human driver, no V2X",
+    "mast, and what it covers",
+    "track that fits an identity",
+    "track that fits none",
+)
 
 
-def legend_place(canvas: Canvas) -> Rect:
-    legend = _legend(canvas.scale)
+def legend_place(canvas: Canvas, mixed: bool = False) -> Rect:
+    legend = _legend(canvas.scale, mixed)
     return Rect(12, canvas.height - legend.height - 20, legend.width, legend.height + 8)
 
 
-def draw_legend(canvas: Canvas) -> None:
-    legend, place = _legend(canvas.scale), legend_place(canvas)
+def draw_legend(canvas: Canvas, mixed: bool = False) -> None:
+    legend, place = _legend(canvas.scale, mixed), legend_place(canvas, mixed)
     canvas.box(place, palette.BAR, radius=4)
     canvas.surface.blit(
         legend.surface, (round(12 * canvas.scale), round((place.y + 4) * canvas.scale))
@@ -44,16 +50,17 @@ def draw_legend(canvas: Canvas) -> None:
 
 
 @lru_cache(maxsize=4)
-def _legend(scale: float) -> Canvas:
-    card = Canvas.blank((round(216 * scale), round((36 + len(_NAMES) * _ROW) * scale)), scale)
+def _legend(scale: float, mixed: bool) -> Canvas:
+    names = _NAMES + _MIXED if mixed else _NAMES
+    card = Canvas.blank((round(216 * scale), round((36 + len(names) * _ROW) * scale)), scale)
     card.fill(palette.BAR)
     card.text("trust", (12, 16), 12)
     card.text("0", (56, 16), 11, palette.MUTED)
     card.text("1", (196, 16), 11, palette.MUTED)
     for x in range(0, 120, 2):
         card.part(Rect(69 + x, 12, 2, 8)).fill(palette.trust_colour(x / 118))
-    rows = [(26.0, 39.0 + row * _ROW) for row in range(len(_NAMES))]
-    real, ghost, granted, expiring, stranded, flagged, cleared, chosen, constraint = rows
+    rows = [(26.0, 39.0 + row * _ROW) for row in range(len(names))]
+    real, ghost, granted, expiring, stranded, flagged, cleared, chosen, constraint, *more = rows
     marks.car(card, real, 0, (25, 10), palette.TRUSTED)
     marks.ghost(card, ghost, 0, (25, 10), palette.UNDECIDED)
     for state, (middle, y) in (("granted", granted), ("expiring", expiring)):
@@ -70,7 +77,12 @@ def _legend(scale: float) -> Canvas:
     card.polygon(np.vstack([lens, arc(lens, 22, -math.pi / 8, math.pi / 8)]), palette.RULE)
     card.ring(lens, 5, palette.TEXT)
     marks.link(card, (constraint[0] - 12, constraint[1]), (constraint[0] + 11, constraint[1]))
-    for name, (_, y) in zip(_NAMES, rows, strict=True):
+    if mixed:
+        marks.human(card, more[0], 0, (25, 10), palette.UNCONNECTED)
+        marks.mast(card, (more[1][0] - 4, more[1][1]), 0)
+        marks.track(card, more[2], 0, (25, 12), unconnected=False)
+        marks.track(card, more[3], 0, (25, 12), unconnected=True)
+    for name, (_, y) in zip(names, rows, strict=True):
         card.text(name, (48, y), 12)
     return card
 

@@ -34,6 +34,26 @@ def ghost(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) ->
     canvas.dashed_outline(corners, colour)
 
 
+def human(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) -> None:
+    """An unconnected vehicle: it has a dot for its driver."""
+    canvas.polygon(_placed(_SHELL, at, yaw, size), colour)
+    canvas.disc(at, max(0.26 * size[1], 1.0), palette.BAR)
+
+
+def track(canvas: Canvas, at: Point, yaw: float, size: Point, unconnected: bool) -> None:
+    """The four corners of a frame around a vehicle that the masts track."""
+    corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
+    ends = [(corner, corner * inwards) for corner in corners for inwards in ((0.6, 1), (1, 0.4))]
+    colour = palette.UNCONNECTED if unconnected else palette.MAST
+    canvas.segments(_placed(np.array(ends), at, yaw, size), colour)
+
+
+def mast(canvas: Canvas, at: Point, yaw: float) -> None:
+    """A road-side camera, which opens the way it looks."""
+    canvas.polygon(_placed(np.array([(0, 0), (1, -0.5), (1, 0.5)]), at, yaw, (8, 8)), palette.MAST)
+    canvas.disc(at, 2.5, palette.MAST)
+
+
 def outline(canvas: Canvas, at: Point, yaw: float, size: Point, colour: Colour) -> None:
     canvas.line(_placed(_SHELL, at, yaw, size), colour, width=2, closed=True)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from carla_app.recording import palette
-from carla_app.view import labels, marks
+from carla_app.view import labels, marks, masts
 from carla_app.view.canvas import Canvas, Point, Rect, arc
 from carla_app.view.road import Road
 from carla_app.view.viewport import Viewport
@@ -59,6 +59,8 @@ class Plan:
         """Labels keep clear of `cards`, the places that the caller will cover."""
         self._aim(canvas, step, chosen)
         self._draw_ground(canvas, photo)
+        if step.overview:
+            masts.draw_views(canvas, self.view, self._stage.junction, step.overview)
         self._draw_grants(canvas, step)
         if chosen is not None:
             self._draw_senses(canvas, step, chosen)
@@ -68,6 +70,8 @@ class Plan:
         zoomed_in = self.magnification > 1.5 and min(canvas.width, canvas.height) > 400
         self._draw_labels(canvas, step, chosen, [*taken, overview] if zoomed_in else taken)
         self._draw_traffic(canvas, step, solid=photo is None)
+        if step.overview:
+            masts.draw_tracks(canvas, self.view, self._stage.junction, step.overview)
         if zoomed_in:
             self._draw_overview(canvas.part(overview), step)
 
@@ -132,7 +136,8 @@ class Plan:
         for bodies, draw in ((step.ghosts, marks.ghost), (step.bodies, real)):
             for identity, body in self._visible(bodies).items():
                 at, colour = self.view.point(body.x, body.y), colour_of(step, identity)
-                draw(canvas, at, body.yaw, self._size(body), colour)
+                mark = marks.human if solid and _is_human(step, identity) else draw
+                mark(canvas, at, body.yaw, self._size(body), colour)
 
     def _draw_choice(self, canvas: Canvas, step: Step, chosen: int) -> None:
         body = step.bodies[chosen]
@@ -244,8 +249,14 @@ class Plan:
 
 
 def colour_of(step: Step, identity: int) -> palette.Colour:
+    if _is_human(step, identity):
+        return palette.UNCONNECTED
     entry = step.entries.get(identity)
     return palette.trust_colour(entry.trust if entry else None)
+
+
+def _is_human(step: Step, identity: int) -> bool:
+    return identity in step.bodies and identity not in step.cars
 
 
 def _towards(start: Point, end: Point, distance: float) -> Point:

@@ -108,14 +108,19 @@ class Screen:
 
     def _draw_map(self, canvas: Canvas, step: Step, overhead: Overhead | None) -> None:
         roomy, latest = canvas.width >= 560 and canvas.height >= 460, self.events[-EVENT_LINES:]
-        cards = [legend.legend_place(canvas), legend.events_place(canvas, latest)] if roomy else []
+        mixed = step.overview is not None or len(step.bodies) > len(step.cars)
+        cards = (
+            [legend.legend_place(canvas, mixed), legend.events_place(canvas, latest)]
+            if roomy
+            else []
+        )
         self.plan.draw(canvas, step, self.focus.car, overhead, cards)
         for event in self.events:
             if event.kind == "collision" and event.subject in step.bodies:
                 body = step.bodies[event.subject]
                 marks.burst(canvas, self.plan.view.point(body.x, body.y), 8)
         if roomy:
-            legend.draw_legend(canvas)
+            legend.draw_legend(canvas, mixed)
             legend.draw_events(canvas, latest)
 
     def _draw_sidebar(self, canvas: Canvas, step: Step) -> None:

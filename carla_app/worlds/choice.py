@@ -69,7 +69,9 @@ def open_world(scenario: Scenario, server: Server | None = None, overhead: bool 
     if scenario.world == "sumo":
         from carla_app.worlds.sumo.world import SumoWorld
 
-        return SumoWorld(load_junction(scenario), camera, weather, seed)
+        return SumoWorld(
+            load_junction(scenario), camera, weather, seed, scenario.humans.driver == "sumo"
+        )
     return EmbeddedWorld(load_junction(scenario), camera, weather, seed)
 
 

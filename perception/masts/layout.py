@@ -43,8 +43,18 @@ class Mast(NamedTuple):
 
 def in_view(ahead: Number, right: Number, spare: float = 0.0) -> bool | np.ndarray:
     """Whether this offset from a mast is in its view, with `spare` metres in hand."""
-    half_width = depth_at(ahead) * CAMERA.width / 2 / CAMERA.focal - EDGE - spare / 2
+    half_width = _half_width(ahead) - spare / 2
     return (ahead > NEAREST + spare) & (ahead < FURTHEST - spare) & (abs(right) < half_width)
+
+
+def footprint(mast: Mast) -> list[tuple[float, float]]:
+    """The corners, on the map, of the ground that it covers."""
+    ends = ((NEAREST, -1), (FURTHEST, -1), (FURTHEST, 1), (NEAREST, 1))
+    return [mast.on_map(ahead, side * _half_width(ahead)) for ahead, side in ends]
+
+
+def _half_width(ahead: Number) -> Number:
+    return depth_at(ahead) * CAMERA.width / 2 / CAMERA.focal - EDGE
 
 
 def depth_at(ahead: Number) -> Number:

@@ -41,6 +41,7 @@ def run(args: Namespace, study: Study, base: Scenario, fixed: Row) -> None:
         ),
         **space.HARSH_CONDITIONS,
         **space.ATTACKER,
+        **space.among_humans(base, space.IMPOSTORS, space.HARSH_DRIVERS),
     }
     populations = [
         Population(name, genes, max(int(share * args.population), 2), args.seed, roaming=True)

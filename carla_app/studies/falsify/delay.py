@@ -30,6 +30,7 @@ def run(args: Namespace, study: Study, base: Scenario, fixed: Row) -> None:
         "seed": space.one_of(*range(args.seed, args.seed + SEEDS)),
         **space.few_conditions(base),
         **space.ATTACKER,
+        **space.among_humans(base, space.IMPOSTORS),
     }
     populations = []
     for kind in kinds:

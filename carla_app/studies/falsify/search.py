@@ -89,5 +89,5 @@ def unattacked(scenario: Scenario) -> Scenario:
     It keeps no trace of the attacker, so the study runs it once for all attackers that share it.
     """
     fields = type(scenario).model_fields
-    tables = "attack", "tactics", "second_tactics"
+    tables = "attack", "tactics", "second_tactics", "impostors"
     return scenario.model_copy(update={table: fields[table].default for table in tables})

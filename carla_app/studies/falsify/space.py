@@ -131,6 +131,25 @@ HARSH_CONDITIONS: dict[str, Gene] = {
 }
 
 
+IMPOSTORS: dict[str, Gene] = {
+    "impostors.share": mix((1, 0.0), (2, 1.0), (1, between(0.2, 1))),
+    "impostors.behind": mix((3, 0.0), (1, between(0, 3)), (2, between(3, 15))),
+    "impostors.route": one_of("same", "other"),
+    "impostors.then": one_of("stay", "stop", "leave", "vanish"),
+    "impostors.until": mix((2, between(0.7, 1.3)), (1, between(0, 2))),
+    "impostors.linger": scaled(1, 60),
+}
+HARSH_DRIVERS: dict[str, Gene] = {
+    "traffic.unconnected_share": between(0.1, 0.9),
+    "humans.driver": one_of("careful", "assertive", "both"),
+}
+
+
+def among_humans(base: "Scenario", *tables: Mapping[str, Gene]) -> dict[str, Gene]:
+    """The genes of `tables` if the scenario has unconnected cars, and otherwise none."""
+    return {k: gene for table in tables for k, gene in table.items() if base.traffic.is_mixed}
+
+
 def few_conditions(base: "Scenario") -> dict[str, Gene]:
     """The scenario's own conditions and a few worse, so that attackers share unattacked runs."""
     network, vision = base.network, base.vision

@@ -62,8 +62,11 @@ def joins_at(route: Route, other: Route) -> float:
     return route.project(*other.pose(other.junction_end)[:2], route.junction_end)[0]
 
 
-def write_network(junction: Junction, path: Path) -> Path:
-    """Write the network. Every route is a foe of every other, so SUMO checks all pairs of cars."""
+def write_network(junction: Junction, path: Path, all_way_stop: bool = False) -> Path:
+    """Write the network. Every route is a foe of every other, so SUMO checks all pairs of cars.
+
+    An `all_way_stop` has rules for SUMO's own drivers, and only routes that meet are foes.
+    """
     net = ET.Element("net", version="1.20")
     entries = {entry_edge(route): route for route in junction.routes}
     exits = {exit_edge(route): route for route in junction.routes}
@@ -78,17 +81,17 @@ def write_network(junction: Junction, path: Path) -> Path:
         _add_lane(edge, route, route.junction_end, route.length + RUN_OUT)
     # SUMO numbers a junction's links by incoming lane.
     links = [route for name in entries for route in junction.routes if entry_edge(route) == name]
-    _add_nodes(net, junction, entries, exits, links)
+    _add_nodes(net, junction, entries, exits, links, all_way_stop)
     for route in links:
         link = {
             "to": exit_edge(route),
             "fromLane": 0,
             "toLane": 0,
             "dir": "t" if route.turn == U_TURN else route.turn[0],
-            "state": "M",
         }
-        add(net, "connection", from_=entry_edge(route), via=f"{inner_edge(route)}_0", **link)
-        add(net, "connection", from_=inner_edge(route), **link)
+        inner, state = inner_edge(route), "w" if all_way_stop else "M"
+        add(net, "connection", from_=entry_edge(route), via=f"{inner}_0", **link, state=state)
+        add(net, "connection", from_=inner, **link, state="M")
     ET.ElementTree(net).write(path, encoding="utf-8", xml_declaration=True)
     return path
 
@@ -112,15 +115,21 @@ def _add_nodes(
     entries: dict[str, Route],
     exits: dict[str, Route],
     links: list[Route],
+    all_way_stop: bool,
 ) -> None:
     for name, route in (entries | exits).items():
         x, y = to_sumo(*route.pose(-LEAD_IN if name in entries else route.length + RUN_OUT)[:2])
         incoming = "" if name in entries else f"{name}_0"
         add(net, "junction", id=name, type="dead_end", x=x, y=y, incLanes=incoming, intLanes="")
     x, y = to_sumo(*junction.centre)
-    node = add(net, "junction", id=_NODE, type="priority", x=x, y=y)
+    kind = "allway_stop" if all_way_stop else "priority"
+    node = add(net, "junction", id=_NODE, type=kind, x=x, y=y)
     node.set("incLanes", " ".join(f"{name}_0" for name in entries))
     node.set("intLanes", " ".join(f"{inner_edge(route)}_0" for route in links))
     for index, route in enumerate(links):
         foes = "".join("0" if other is route else "1" for other in reversed(links))
-        add(node, "request", index=index, response="0" * len(links), foes=foes, cont=0)
+        response = "0" * len(links)
+        if all_way_stop:
+            zones = (junction.conflicts[route.index].get(other.index) for other in reversed(links))
+            foes = response = "".join("1" if z and z.kind != "diverge" else "0" for z in zones)
+        add(node, "request", index=index, response=response, foes=foes, cont=0)

@@ -1,4 +1,4 @@
-"""SUMO as a world: it moves the cars and judges their collisions, and decides nothing."""
+"""SUMO as a world: it moves the cars and judges their collisions, and may drive the unconnected."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 
 from carla_app.errors import SimulatorError
 from carla_app.scenarios.demand.models import MODELS
-from carla_app.worlds.base import STEP, TICK, Body, Spawn
+from carla_app.worlds.base import STEP, TICK, Body, Progress, Spawn
 from carla_app.worlds.embedded.car import Car
 from carla_app.worlds.embedded.world import EmbeddedWorld
 from carla_app.worlds.sumo import network
 from carla_app.worlds.sumo.session import Session
+from control.cbf.reference import speed_limit
 
 if TYPE_CHECKING:
     from control.actuation import Actuation, Chassis
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 # Bit 5 set: no right of way for cars that are already in the junction either.
 _NO_RULES = 0b100000
 _TOP_SPEED = 100.0  # m/s
+_HARDEST, _EASING = 6.0, 3.0  # m/s² of braking by SUMO's drivers: in an emergency, and for a bend
 _TICKS = round(STEP / TICK)
 
 
@@ -38,12 +40,17 @@ class SumoWorld(EmbeddedWorld):
         camera: Camera | None = None,
         weather: str = "clear",
         seed: int = 0,
+        own_drivers: bool = False,
     ) -> None:
+        """With `own_drivers`, SUMO drives the unconnected vehicles, as at an all-way stop."""
         super().__init__(junction, camera, weather, seed)
         self._contacts: set[tuple[int, int]] = set()
         self._session = Session()
         self._sumo = self._session.sumo
-        self._session.start(network.write_network(junction, self._session.folder / "net.xml"), TICK)
+        self._own_drivers = own_drivers
+        self._driven: dict[int, Progress] = {}  # by SUMO
+        net = network.write_network(junction, self._session.folder / "net.xml", own_drivers)
+        self._session.start(net, TICK, f"--seed={seed % 2**31}")
         for route in junction.routes:
             self._sumo.route.add(
                 str(route.index), [network.entry_edge(route), network.exit_edge(route)]
@@ -58,7 +65,11 @@ class SumoWorld(EmbeddedWorld):
             vehicle.setLength(name, car.length)
             vehicle.setWidth(name, car.width)
             vehicle.setMaxSpeed(name, _TOP_SPEED)
-            vehicle.setSpeedMode(name, _NO_RULES)
+            if self._own_drivers and not car.connected:
+                self._driven[car.id] = Progress(route, car.length, car.speed, car.position)
+                vehicle.setEmergencyDecel(name, _HARDEST)
+            else:
+                vehicle.setSpeedMode(name, _NO_RULES)
             front = network.LEAD_IN + car.position + car.length / 2
             vehicle.moveTo(name, f"{network.entry_edge(route)}_0", front)
             vehicle.setPreviousSpeed(name, car.speed)
@@ -71,6 +82,7 @@ class SumoWorld(EmbeddedWorld):
     def remove(self, car: int) -> None:
         with self._failures():
             self._sumo.vehicle.remove(str(car))
+        self._driven.pop(car, None)
         super().remove(car)
 
     def step(self, commands: Mapping[int, Actuation]) -> None:
@@ -80,9 +92,11 @@ class SumoWorld(EmbeddedWorld):
         moves = [(n, car.body.speed, car.advance()) for n, car in self._cars.items()]
         set_speed = self._sumo.vehicle.setSpeed
         with self._failures():
+            self._slow_for_bends()
             for tick in range(1, _TICKS + 1):
                 for number, before, after in moves:
-                    set_speed(str(number), before + (after.speed - before) * tick / _TICKS)
+                    if number not in self._driven:
+                        set_speed(str(number), before + (after.speed - before) * tick / _TICKS)
                 self._sumo.simulation.step()
                 self._contacts |= self._session.collisions()
             self._bodies = {number: self._placed(str(number), after) for number, _, after in moves}
@@ -92,6 +106,14 @@ class SumoWorld(EmbeddedWorld):
 
     def close(self) -> None:
         self._session.close()
+
+    def _slow_for_bends(self) -> None:
+        """The lanes have no limits, so each of SUMO's drivers is told that of its place."""
+        for number, car in self._driven.items():
+            body = self._bodies[number]
+            car.position = car.route.project(body.x, body.y, car.position)[0]
+            limit = speed_limit(car.route, self.junction.speed_limit, car.position)
+            self._sumo.vehicle.setMaxSpeed(str(number), max(limit, body.speed - _EASING * STEP))
 
     def _placed(self, name: str, body: Body) -> Body:
         """`body` with SUMO's pose and speed. SUMO gives the front bumper and a compass bearing."""
