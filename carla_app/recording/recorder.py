@@ -119,8 +119,8 @@ class Recorder:
             yield foxglove.image(slot, step.t, car, photos.compress(photo))
             yield from foxglove.boxes(slot, step.t, found, [true.box for true in seen[car]])
         for index, photo in step.mast_photos.items():
-            found = step.mast_boxes.get(index, ())
-            yield from foxglove.mast_view(index, step.t, photos.compress(photo), found)
+            boxes = step.mast_boxes.get(index, ())
+            yield from foxglove.mast_view(index, step.t, photos.compress(photo), boxes)
         for event in step.events:
             yield Message(layout.EVENT_TOPIC, self._event_type, layout.EVENT.dumps(event))
         yield foxglove.traffic(step)
