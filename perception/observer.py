@@ -16,6 +16,7 @@ from perception.clearing import (
 )
 from perception.free_space import FreeSpace
 from perception.health import SELF_TEST_DEPTH, Health, Probe
+from perception.kinds import Kind, kind_of_size
 from perception.percept import EMPTY, SEEN, Claim, Obstacle, Percept, Pose, Spot, Verdict
 from perception.places import VAGUE, Place, View
 from perception.ranging import Sighting
@@ -133,7 +134,8 @@ class Observer:
             place, track = places[i], tracks[j]
             claim = place.claim
             explained.add(i)
-            if claim.id not in named and track not in owners and claim.error <= VAGUE:
+            free = claim.id not in named and track not in owners
+            if free and claim.error <= VAGUE and _may_vouch(track, claim):
                 named[claim.id], owners[track] = track, claim
                 track.identity = claim.id
                 if track.seen:
@@ -259,6 +261,11 @@ def _split(questions: Sequence[Claim | Spot]) -> tuple[list[Claim], list[Spot]]:
         else:
             spots.append(question)
     return claims, spots
+
+
+def _may_vouch(track: Track, claim: Claim) -> bool:
+    """Whether the track may take the claim's identity. A rider must not pass for the car beyond."""
+    return track.kind is Kind.VEHICLE or kind_of_size(claim.length, claim.width) is not Kind.VEHICLE
 
 
 def _undoes(track: Track, place: Place, owner: Claim | None) -> bool:

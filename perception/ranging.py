@@ -1,7 +1,8 @@
 """From a box to a place on the road, with a bound on the error.
 
-A box's bottom edge is where the car's nearest part meets the road. A lens h above a flat road sees
-that point f·h/d pixels under the horizon at depth d, so one pixel of error costs d²/(f·h) metres.
+A box's bottom edge is where a road user's nearest part meets the road. A lens h above a flat road
+sees that point f·h/d pixels under the horizon at depth d, so one pixel of error costs d²/(f·h)
+metres. Where that edge is hidden or not credible, the size of the box's kind gives the range.
 """
 
 import math
@@ -9,18 +10,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from perception.camera import Camera
+from perception.kinds import SIZES, Kind, Size
 from perception.percept import Box
 
-CAR_LENGTH = 4.7  # m, taken for a car that we know only by sight
-CAR_WIDTH = 1.85  # m
-WIDTHS = (1.3, 2.6)  # m, the least and the most that a car's near face can measure
-HEIGHTS = (1.0, 4.2)  # m, from a sports car to a bus
-CAR_HEIGHT = 1.55  # m
+CAR_LENGTH, CAR_WIDTH = SIZES[Kind.VEHICLE].length, SIZES[Kind.VEHICLE].width  # m
 
 EDGE_ERROR = 1.5  # px, of a detector's box edge
 PITCH_ERROR = 0.005  # rad, of the car's own estimate
 SHAPE_ERROR = 0.05  # of the depth, since big boxes are less exact
-OVERHANG = 0.9  # m from a bumper back to the wheels
+OVERHANG = 0.9  # m from a car's bumper back to its wheels; other kinds in proportion to length
 BORDER = 2.0  # px; a box that ends this near the frame's edge is cut off by it
 FARTHEST = 200.0  # m, stands for "at the horizon"
 
@@ -35,6 +33,7 @@ class Sighting:
     left: float  # tangent of the bearing of its left edge, positive to the right
     right: float
     hidden: bool = False  # its wheels are behind a nearer car, so the bounds are wide
+    kind: Kind = Kind.VEHICLE
 
 
 class Rangefinder:
@@ -68,7 +67,8 @@ class Rangefinder:
             fronts = [s.near for b, s in zip(boxes, alone, strict=True) if _stands_behind(box, b)]
             if fronts:
                 near = min(sighting.near, *fronts)
-                depth = min(max(self._depth_by_height(box, CAR_HEIGHT), near), sighting.far)
+                by_height = self._depth_by_height(box, SIZES[box.kind].height)
+                depth = min(max(by_height, near), sighting.far)
                 sighting = replace(sighting, depth=depth, near=near, hidden=True)
             sightings.append(sighting)
         return sightings
@@ -80,24 +80,27 @@ class Rangefinder:
         flat = self.at_drop(drop, left, right)
         depth, near, far = flat.depth, flat.near, flat.far
         cut_aside = box.left < BORDER or box.right > camera.width - BORDER
+        kind, size = box.kind, SIZES[box.kind]
         if box.bottom > camera.height - BORDER:
             # Its wheels are under the frame, so only its width says how much nearer it is.
             width = max(right - left, 1 / focal)
-            depth, near = min(depth, CAR_WIDTH / width), min(near, WIDTHS[0] / width)
-        elif not self._could_be_a_car(box, near, far):
-            # The road is not flat, or the box is poor: fall back on the sizes that cars have.
-            depth = self._depth_by_height(box, CAR_HEIGHT)
-            near = min(near, self._depth_by_height(box, HEIGHTS[0]))
-            far = max(far, self._depth_by_height(box, HEIGHTS[1]))
-        # The nearest part of a car that is cut off at the side may be outside the frame.
-        near -= CAR_LENGTH if cut_aside else self._overhang
-        return Sighting(depth, max(near, 0.0), far, left, right)
+            if kind is Kind.VEHICLE and width * far < size.least_width and not cut_aside:
+                kind, size = Kind.MOTORCYCLE, SIZES[Kind.MOTORCYCLE]  # no car is so narrow
+            depth, near = min(depth, size.width / width), min(near, size.least_width / width)
+        elif not self._could_have(size, box, near, far):
+            # The road is not flat, or the box is poor: fall back on the sizes that its kind has.
+            depth = self._depth_by_height(box, size.height)
+            near = min(near, self._depth_by_height(box, size.heights[0]))
+            far = max(far, self._depth_by_height(box, size.heights[1]))
+        # The nearest part of what is cut off at the side may be outside the frame.
+        near -= size.length if cut_aside else self._overhang * size.length / CAR_LENGTH
+        return Sighting(depth, max(near, 0.0), far, left, right, kind=kind)
 
     def _depth_by_height(self, box: Box, height: float) -> float:
         return self.camera.focal * height / max(box.bottom - box.top, 1.0)
 
-    def _could_be_a_car(self, box: Box, near: float, far: float) -> bool:
-        lowest, tallest = (self._depth_by_height(box, height) for height in HEIGHTS)
+    def _could_have(self, size: Size, box: Box, near: float, far: float) -> bool:
+        lowest, tallest = (self._depth_by_height(box, height) for height in size.heights)
         return lowest <= far and (tallest >= near or box.top < BORDER)
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from perception.kinds import Kind
 from perception.networks.base import overlaps
 from perception.percept import Box
 
@@ -22,6 +23,8 @@ class Marked(NamedTuple):
     boxes: np.ndarray  # M × (left, top, right, bottom, confidence), surest first
     right: np.ndarray  # M: whether the box found a label that no surer one had
     found_at: np.ndarray  # N: the confidence of the box that found the label, or 0
+    kinds: np.ndarray  # N: of the labels
+    found_as: np.ndarray  # N: the kind of the box that found the label
 
     @property
     def heights(self) -> np.ndarray:
@@ -42,15 +45,28 @@ class Marked(NamedTuple):
         return ~self.right & (self.boxes[:, 4] >= confidence)
 
 
-def mark(labels: np.ndarray, detections: Sequence[Box]) -> Marked:
-    """Let each detection, surest first, take the free label that it overlaps most."""
-    boxes = np.array(sorted(detections, key=lambda box: -box.confidence)).reshape(-1, 5)
+def mark(
+    labels: np.ndarray,
+    detections: Sequence[Box],
+    kinds: np.ndarray | None = None,
+    labelled: Collection[Kind] = tuple(Kind),
+) -> Marked:
+    """Let each detection, surest first, take the free label that it overlaps most, of any kind.
+
+    The labels cannot judge a box whose kind is not `labelled`, so one that finds none is left out.
+    """
+    detections = sorted(detections, key=lambda box: -box.confidence)
+    boxes = np.array(detections).reshape(-1, 5)
     right, found_at = np.zeros(len(boxes), bool), np.zeros(len(labels))
+    found_as = np.zeros(len(labels), int)
     for index, shared in enumerate(overlaps(boxes, labels) if len(labels) else ()):
         best = np.argmax(shared * (found_at == 0))
         if shared[best] >= MATCH and not found_at[best]:
             right[index], found_at[best] = True, boxes[index, 4]
-    return Marked(labels, boxes, right, found_at)
+            found_as[best] = detections[index].kind
+    judged = right | np.array([box.kind in labelled for box in detections], bool)
+    kinds = np.zeros(len(labels), int) if kinds is None else kinds
+    return Marked(labels, boxes[judged], right[judged], found_at, kinds, found_as)
 
 
 def precision_and_recall(frames: Sequence[Marked]) -> tuple[np.ndarray, np.ndarray]:
@@ -72,4 +88,20 @@ def scores(frames: Sequence[Marked], confidence: float) -> dict[str, float | Non
         "recall_24px": float(found[tall].mean()) if tall.any() else None,
         "recall": float(found.mean()) if len(found) else None,
         "false_per_frame": float(np.mean([frame.false(confidence).sum() for frame in frames])),
+    }
+
+
+def scores_by_kind(frames: Sequence[Marked], confidence: float) -> dict[str, dict[str, float]]:
+    """For each kind with labels at least `TALL`: their number, and the shares found and named."""
+    found = ~np.concatenate([frame.missed(confidence)[frame.tall] for frame in frames])
+    kinds = np.concatenate([frame.kinds[frame.tall] for frame in frames])
+    named = found & (kinds == np.concatenate([frame.found_as[frame.tall] for frame in frames]))
+    return {
+        kind.name.lower(): {
+            "labels_24px": int(own.sum()),
+            "recall_24px": float(found[own].mean()),
+            "named_24px": float(named[own].mean()),
+        }
+        for kind in Kind
+        if (own := kinds == kind).any()
     }

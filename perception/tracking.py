@@ -1,4 +1,4 @@
-"""Tracks: cars that the camera has seen, followed from frame to frame and through missed frames.
+"""Tracks: road users that the camera has seen, followed through missed frames too.
 
 Depth is the poorly measured direction, so it has a Kalman filter with constant velocity. Bearing is
 measured well, and is taken as it comes.
@@ -8,8 +8,9 @@ import math
 from collections.abc import Sequence
 
 from perception.camera import Camera
+from perception.kinds import SIZES
 from perception.percept import Obstacle, Pose
-from perception.ranging import CAR_LENGTH, CAR_WIDTH, Sighting
+from perception.ranging import CAR_LENGTH, Sighting
 
 ACCELERATION = 8.0  # m/s², standard deviation from one frame to the next
 FIRST_SPEED = 15.0  # m/s, standard deviation for a car seen once
@@ -25,12 +26,12 @@ HALF_LENGTH = CAR_LENGTH / 2
 
 
 class Track:
-    """One car. `depth`, `near`, `far`, `left` and `right` mean what they do in a `Sighting`."""
+    """One road user. `depth`, `near`, `far`, `left`, `right` and `kind` are as in a `Sighting`."""
 
     __slots__ = (
-        "covariance", "depth", "far", "half_width", "hidden", "hits", "identity", "left", "misses",
-        "near", "number", "right", "seen", "side", "slack", "slowest", "speed", "speed_error",
-        "vx", "vy", "x", "y",
+        "covariance", "depth", "far", "half_width", "hidden", "hits", "identity", "kind", "left",
+        "length", "misses", "near", "number", "right", "seen", "side", "slack", "slowest", "speed",
+        "speed_error", "vx", "vy", "x", "y",
     )  # fmt: skip
 
     def __init__(self, number: int, sighting: Sighting) -> None:
@@ -39,7 +40,9 @@ class Track:
         self.depth, self.near, self.far = sighting.depth, sighting.near, sighting.far
         self.left, self.right = sighting.left, sighting.right
         self.side = 0.0  # m, of its centre, to the right of our heading
-        self.half_width = CAR_WIDTH / 2.0  # m across our heading
+        self.kind = sighting.kind
+        self.length = SIZES[self.kind].length  # m along our heading
+        self.half_width = SIZES[self.kind].width / 2.0  # m across it
         self.x = self.y = self.vx = self.vy = 0.0  # its centre in the map's frame
         self.speed = 0.0  # m/s along our heading
         self.speed_error = SIGMAS * FIRST_SPEED  # m/s
@@ -61,7 +64,7 @@ class Track:
         aside = abs(self.side) - self.half_width
         if aside > 0.0 and self.depth > 0.0:
             # Nearer along the same line of sight is nearer sideways too.
-            ahead = math.hypot(ahead, aside * (1.0 - self.slack / (self.depth + CAR_LENGTH)))
+            ahead = math.hypot(ahead, aside * (1.0 - self.slack / (self.depth + self.length)))
         distance = ahead if ahead > 0.0 else 0.0
         x, y, speed, half_width = self.x, self.y, self.slowest, self.half_width
         return Obstacle(self.number, self.identity, x, y, distance, speed, half_width, self.seen)
@@ -113,21 +116,23 @@ class Tracker:
     def _place(self, track: Track, dt: float, x: float, y: float, cos: float, sin: float) -> None:
         """Put a track that has just been seen on the map, from its bearings and filtered depth."""
         depth, left, right = track.depth, track.left, track.right
+        size = SIZES[track.kind]
+        length, width = size.length, size.width
         # Of a car off to one side we see a flank, whose far end makes the box's inner edge.
-        low = left * (depth + CAR_LENGTH if left > 0.0 else depth)
-        high = right * (depth + CAR_LENGTH if right < 0.0 else depth)
-        if high - low < CAR_WIDTH:
-            # Too narrow for a car: believe the outer edge, unless it is the frame's.
+        low = left * (depth + length if left > 0.0 else depth)
+        high = right * (depth + length if right < 0.0 else depth)
+        if high - low < width:
+            # Too narrow for its kind: believe the outer edge, unless it is the frame's.
             if right >= self._edge or (right < 0.0 and left > -self._edge):
-                high = low + CAR_WIDTH
+                high = low + width
             elif left <= -self._edge or left > 0.0:
-                low = high - CAR_WIDTH
+                low = high - width
         side = (low + high) / 2.0
         drift = track.vy * cos - track.vx * sin
         if track.hits > 1:
             drift += SIDE_GAIN * (side - track.side) / dt
-        track.side, track.half_width = side, (high - low) / 2.0
-        ahead, speed = depth + HALF_LENGTH, track.speed
+        track.side, track.half_width, track.length = side, (high - low) / 2.0, length
+        ahead, speed = depth + length / 2.0, track.speed
         track.x, track.y = x + ahead * cos - side * sin, y + ahead * sin + side * cos
         track.vx, track.vy = speed * cos - drift * sin, speed * sin + drift * cos
 
@@ -155,7 +160,7 @@ def _predict(track: Track, dt: float, x: float, y: float, cos: float, sin: float
     track.x += track.vx * dt
     track.y += track.vy * dt
     dx, dy = track.x - x, track.y - y
-    track.depth, track.side = dx * cos + dy * sin - HALF_LENGTH, dy * cos - dx * sin
+    track.depth, track.side = dx * cos + dy * sin - track.length / 2.0, dy * cos - dx * sin
     track.speed = track.vx * cos + track.vy * sin
     dd, dv, vv = track.covariance
     push = ACCELERATION * ACCELERATION * dt * dt
@@ -174,7 +179,7 @@ def _nearest(tracks: Sequence[Track], sighting: Sighting) -> Track | None:
     for track in tracks:
         gate = 1.0 + SIGMAS * math.sqrt(track.covariance[0])
         if near - gate < track.depth < far + gate:
-            ahead = track.depth + HALF_LENGTH if track.depth > 0.0 else HALF_LENGTH
+            ahead = track.length / 2.0 + (track.depth if track.depth > 0.0 else 0.0)
             across = abs((left + right) / 2.0 * ahead - track.side)
             if across < SIDE_GATE or left * ahead < track.side < right * ahead:
                 cost = across + abs(depth - track.depth) / (gate + depth - near)
@@ -187,6 +192,7 @@ def _correct(track: Track, sighting: Sighting) -> None:
     """The Kalman update, and the lower bounds that follow from it."""
     depth, near = sighting.depth, sighting.near
     track.far, track.left, track.right = sighting.far, sighting.left, sighting.right
+    track.kind = sighting.kind
     dd, dv, vv = track.covariance
     # Take the noise at the predicted depth, or readings that err near would weigh more.
     ratio = track.depth / depth if track.depth > depth > 0.0 else 1.0
@@ -214,5 +220,5 @@ def _coast(track: Track, dt: float) -> None:
     depth = max(track.depth, 0.5)
     track.near, track.far = track.depth - track.slack, track.depth + abs(track.slack) + 0.5
     low, high = track.side - track.half_width, track.side + track.half_width
-    track.left = low / (depth + CAR_LENGTH if low > 0.0 else depth)
-    track.right = high / (depth + CAR_LENGTH if high < 0.0 else depth)
+    track.left = low / (depth + track.length if low > 0.0 else depth)
+    track.right = high / (depth + track.length if high < 0.0 else depth)

@@ -32,7 +32,7 @@ class FrameWriter:
         self._names = (name for n in count() if (name := f"{source}-{n:06}") not in taken)
 
     def add(self, image: np.ndarray, truth: Iterable[TrueBox]) -> None:
-        """Write a frame, and label the cars of which enough shows."""
+        """Write a frame, and label the road users of which enough shows."""
         boxes = [car.box for car in truth if car.findable]
         try:
             write_frame(self._dataset, self._split, next(self._names), image, boxes)
@@ -43,9 +43,8 @@ class FrameWriter:
 
     def close(self) -> None:
         """Say what was written."""
-        print(
-            f"Added {self.frames} frames with {self.cars} cars to {self._split} of {self._dataset}"
-        )
+        place = f"{self._split} of {self._dataset}"
+        print(f"Added {self.frames} frames with {self.cars} labels to {place}")
 
 
 class Collector:

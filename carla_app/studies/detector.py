@@ -16,6 +16,7 @@ from carla_app.studies.store import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from perception.detector import Detector
+    from perception.kinds import Kind
     from perception.scoring import Marked
     from perception.training.dataset import Frame
 
@@ -29,6 +30,7 @@ COLUMNS = {
     "recall": "Recall, all",
     "false_per_frame": "False boxes a frame",
 }
+KIND_COLUMNS = ["Kind", "Labels, 24 px or taller", "Recall", "Found, and given this kind"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -44,8 +46,8 @@ def run(args: Namespace) -> None:
     """Detect, score and report."""
     from perception.detector import CONFIDENCE, Detector
     from perception.networks.base import WeightsError
-    from perception.scoring import LEAST_CONFIDENCE, scores
-    from perception.training.dataset import DatasetError, read_frames
+    from perception.scoring import LEAST_CONFIDENCE, scores, scores_by_kind
+    from perception.training.dataset import DatasetError, labelled_kinds, read_frames
 
     confidence = CONFIDENCE if args.confidence is None else args.confidence
     if not 0 < confidence < 1:
@@ -54,10 +56,14 @@ def run(args: Namespace) -> None:
         frames = read_frames(args.dataset, "val")
         detector = Detector(args.weights, min(confidence, LEAST_CONFIDENCE))
         study = Study(args, inputs=[detector.weights] if detector.weights.is_file() else [])
-        marked = _mark(frames, detector, args.altered)
+        labelled = labelled_kinds(args.dataset, frames)
+        marked = _mark(frames, labelled, detector, args.altered)
     except (DatasetError, WeightsError) as error:
         raise BadInput(str(error)) from error
-    results = {condition: scores(marks, confidence) for condition, marks in marked.items()}
+    results: dict[str, dict[str, Any]] = {
+        condition: {**scores(marks, confidence), "kinds": scores_by_kind(marks, confidence)}
+        for condition, marks in marked.items()
+    }
     summary = {
         "format_version": FORMAT_VERSION,
         **results[AS_GIVEN],
@@ -70,7 +76,7 @@ def run(args: Namespace) -> None:
     }
     study.store.write("detector.json", f"{json.dumps(summary, indent=2)}\n".encode())
     source = (
-        f"{len(frames):,} frames with {summary['labels']:,} vehicles from val of {args.dataset}; "
+        f"{len(frames):,} frames with {summary['labels']:,} labels from val of {args.dataset}; "
         f"{detector.weights.name} through {detector.backend}; confidence {confidence:g}."
     )
     with study.report("Accuracy of a detector", source) as report:
@@ -78,8 +84,15 @@ def run(args: Namespace) -> None:
             [name, *(_figure(result[key]) for key in COLUMNS)] for name, result in results.items()
         ]
         report.table(["Frames", *COLUMNS.values()], rows, echo=True)
+        rows = [
+            [kind, row["labels_24px"], _figure(row["recall_24px"]), _figure(row["named_24px"])]
+            for kind, row in results[AS_GIVEN]["kinds"].items()
+        ]
+        report.table(KIND_COLUMNS, rows, echo=True)
         report.text(
-            "A box finds a labelled vehicle if their intersection over union is 0.5 or more."
+            "A box of any kind finds a label if their intersection over union is 0.5 or more. "
+            f"The set labels these kinds: {', '.join(k.name.lower() for k in sorted(labelled))}. "
+            "A box of another kind is never counted as false."
         )
         _plot_accuracy(report, marked[AS_GIVEN], confidence)
         _show_frames(report, frames, marked[AS_GIVEN], confidence)
@@ -89,8 +102,13 @@ def _figure(value: float | None) -> str | None:
     return None if value is None else f"{value:.3f}"
 
 
-def _mark(frames: Sequence[Frame], detector: Detector, altered: bool) -> dict[str, list[Marked]]:
+def _mark(
+    frames: Sequence[Frame], labelled: set[Kind], detector: Detector, altered: bool
+) -> dict[str, list[Marked]]:
+    import numpy as np
+
     from perception.alterations import ALTERATIONS
+    from perception.box import Box
     from perception.scoring import mark
 
     marked: dict[str, list[Marked]] = {}
@@ -105,10 +123,10 @@ def _mark(frames: Sequence[Frame], detector: Detector, altered: bool) -> dict[st
                 # Boxes go back to the given frame's scale, so that the same labels count as tall.
                 down, across = (a / b for a, b in zip(image.shape[:2], seen.shape, strict=False))
                 scaled = [
-                    type(b)(b.left * across, b.top * down, b.right * across, b.bottom * down, b[4])
+                    Box(*np.multiply(b, (across, down, across, down, 1)), kind=b.kind)
                     for b in boxes
                 ]
-                marked.setdefault(name, []).append(mark(labels, scaled))
+                marked.setdefault(name, []).append(mark(labels, scaled, frame.kinds, labelled))
             advance()
     return marked
 
@@ -152,7 +170,7 @@ def _show_frames(
     height, width = frames[worst[0]].load()[0].shape[:2]
     lines = -(-len(worst) // 3)
     inches = lines * (3.3 * min(height / width, 1) + 0.3) + 0.3
-    caption = "The worst frames. Green: found. Red: a labelled vehicle missed. Yellow: a false box."
+    caption = "The worst frames. Green: found. Red: a label missed. Yellow: a false box."
     with report.figure("worst_frames", caption, columns=3, rows=lines, height=inches) as panels:
         for panel in panels:
             panel.set_axis_off()

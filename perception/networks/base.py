@@ -9,12 +9,15 @@ from typing import Protocol
 import cv2
 import numpy as np
 
+from perception.kinds import Kind
+
 FORMAT_KEY = "trustcross_format"  # marks weights trained here, which take frames at their own size
 FORMAT_VERSION = 2  # version 1 has one class, which is the first of `Kind`
 STRIDE = 32  # px; both sides of a network's input are multiples of it
 LONGEST_SIDE = 768  # px; larger frames are shrunk, or near cars would outgrow the network's view
 PADDING = (114, 114, 114)
-SAME_CAR = 0.5  # intersection over union above which two boxes show one car
+SAME_CAR = 0.5  # intersection over union above which two boxes show one road user
+SAME_THING = 0.75  # the same where only one is a vehicle: a rider can fill most of a car's box
 
 
 class WeightsError(ValueError):
@@ -71,6 +74,14 @@ def _areas(boxes: np.ndarray) -> np.ndarray:
 
 
 def distinct(boxes: np.ndarray) -> list[int]:
-    """Non-maximum suppression: the index of each car's surest row of edges and confidence."""
-    sized = np.hstack((boxes[:, :2], boxes[:, 2:4] - boxes[:, :2]))
-    return list(cv2.dnn.NMSBoxes(sized.tolist(), boxes[:, 4].tolist(), 0, SAME_CAR))
+    """Non-maximum suppression: the index of each road user's surest row.
+
+    A row holds the edges, the confidence and the kind.
+    """
+    sized = np.hstack((boxes[:, :2], boxes[:, 2:4] - boxes[:, :2])).tolist()
+    sure, slim = boxes[:, 4].tolist(), (boxes[:, 5] != Kind.VEHICLE).astype(int).tolist()
+    kept = list(cv2.dnn.NMSBoxesBatched(sized, sure, slim, 0, SAME_CAR))
+    if not any(slim):
+        return kept
+    apart = cv2.dnn.NMSBoxes([sized[i] for i in kept], [sure[i] for i in kept], 0, SAME_THING)
+    return [kept[i] for i in apart]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perception.kinds import Kind
 from perception.networks.base import FORMAT_KEY, as_input, distinct, overlaps
 from perception.networks.libraries import openvino
 
@@ -117,9 +118,12 @@ def merge(output: np.ndarray, confidence: float) -> np.ndarray:
     chosen = chosen[(-sure[chosen]).argsort(kind="stable")[:MOST_CANDIDATES]]
     found = output[:, chosen].T
     centre, half = found[:, :2], found[:, 2:4] / 2
-    rows = np.concatenate((centre - half, centre + half, sure[chosen, None], half[:, :1]), axis=1)
+    kinds = found[:, 4:].argmax(1)[:, None]
+    parts = centre - half, centre + half, sure[chosen, None], kinds
+    rows = np.concatenate(parts, axis=1, dtype=output.dtype)
     best = distinct(rows)
-    agree = overlaps(rows[best], rows) > VOTE
+    vehicle = rows[:, 5] == Kind.VEHICLE
+    agree = (overlaps(rows[best], rows) > VOTE) & (vehicle[best, None] == vehicle)
     agree[range(len(best)), best] = True
     votes = agree * rows[:, 4] ** 2
     boxes = rows[best]

@@ -57,11 +57,11 @@ class GeneralNetwork:
             options["imgsz"] = list(images[0].shape[:2])
         found = []
         for batch in [list(images)] if self._takes_batches else images:
-            for result in self._model.predict(batch, agnostic_nms=True, verbose=False, **options):
+            for result in self._model.predict(batch, verbose=False, **options):
                 rows = result.boxes.data.cpu().numpy() / (*[scale] * 4, 1, 1)
                 rows[:, 5] = [self._kinds[int(number)] for number in rows[:, 5]]
                 found.append(rows)
-        # A model that needs no suppression can still call one thing both a car and a truck.
+        # Ultralytics suppresses class by class, so one thing may be both a car and a truck.
         return [boxes[distinct(boxes)] for boxes in found]
 
     def bare_call(self, image: np.ndarray) -> Callable[[], object]:

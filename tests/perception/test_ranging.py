@@ -2,9 +2,12 @@ import math
 from random import Random
 from statistics import median
 
+import pytest
+
 from carla_app.worlds.base import Body
 from carla_app.worlds.true_boxes import true_boxes
 from perception import Box, Camera
+from perception.kinds import SIZES, Kind
 from perception.outline import open_width, outline
 from perception.ranging import EDGE_ERROR, OVERHANG, PITCH_ERROR, Rangefinder
 
@@ -48,6 +51,23 @@ def test_a_car_at_our_bumper_is_ranged_by_its_width():
     assert box.bottom == CAMERA.height
     assert least_depth(car) - 1.0 < seen.near < least_depth(car)
     assert abs(seen.depth - least_depth(car)) < 0.3
+
+
+@pytest.mark.parametrize("kind", [Kind.MOTORCYCLE, Kind.BICYCLE, Kind.PERSON])
+@pytest.mark.parametrize("gap", [2.2, 3, 8, 20])
+def test_each_kind_is_ranged_by_its_own_size(kind, gap):
+    size = SIZES[kind]
+    body = Body(CAMERA.forward + gap + size.length / 2, 0, 0, 0, *size[:3])
+    (seen,) = RANGEFINDER.locate([box_of(body)])
+    assert seen.kind is kind
+    assert 0.3 * gap < seen.near <= gap <= seen.far
+    assert seen.depth == pytest.approx(gap, rel=0.05)
+
+
+def test_a_near_motorcycle_in_a_box_without_a_kind_is_not_ranged_as_a_car():
+    box = box_of(Body(CAMERA.forward + 3 + 1.1, 0, 0, 0, 2.2, 0.8, 1.55))
+    (seen,) = RANGEFINDER.locate([Box(*box)])
+    assert seen.near < 3 == pytest.approx(seen.depth, abs=0.2)
 
 
 def test_a_box_that_ends_at_the_wheels_still_bounds_the_bumper():

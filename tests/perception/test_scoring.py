@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from perception.kinds import Kind
 from perception.percept import Box
-from perception.scoring import mark, scores
+from perception.scoring import mark, scores, scores_by_kind
 
 LABELS = np.array([(0, 0, 40, 30), (100, 0, 120, 10)], float)
 
@@ -29,3 +30,21 @@ def test_no_boxes_score_nothing_and_no_labels_have_no_score():
         "recall": None,
         "false_per_frame": 1,
     }
+
+
+def test_recall_is_given_for_each_kind_and_a_misnamed_rider_is_still_found():
+    labels = np.array(
+        [(50 * i, 0, 50 * i + 20, bottom) for i, bottom in enumerate((30, 30, 30, 9))]
+    )
+    kinds = np.array([Kind.VEHICLE, Kind.BICYCLE, Kind.BICYCLE, Kind.PERSON])
+    boxes = [Box(*labels[0]), Box(*labels[1], kind=Kind.MOTORCYCLE), Box(*labels[2], 0.3)]
+    assert scores_by_kind([mark(labels, boxes, kinds)], 0.5) == {
+        "vehicle": {"labels_24px": 1, "recall_24px": 1, "named_24px": 1},
+        "bicycle": {"labels_24px": 2, "recall_24px": 0.5, "named_24px": 0},
+    }
+
+
+def test_a_person_is_false_only_in_a_set_that_labels_people():
+    boxes = [Box(50, 50, 60, 80, kind=Kind.PERSON), Box(70, 50, 90, 80)]
+    assert mark(LABELS, boxes).false(0.5).sum() == 2
+    assert mark(LABELS, boxes, labelled={Kind.VEHICLE}).false(0.5).sum() == 1

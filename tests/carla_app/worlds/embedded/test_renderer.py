@@ -52,6 +52,23 @@ def test_a_car_is_painted_where_geometry_puts_its_box(other, pitch):
     assert truth.box.top - 1.5 <= rows.min() < (truth.box.top + truth.box.bottom) / 2
 
 
+@pytest.mark.parametrize(
+    "size", [(7.5, 2.4, 3.2), (12, 2.5, 3.2), (2.2, 0.8, 1.55), (1.7, 0.6, 1.7), (0.5, 0.55, 1.7)]
+)
+@pytest.mark.parametrize(("mount", "pitch"), [(2.0, 0.0), (12.0, -0.65)])
+def test_every_kind_fills_its_box_from_a_car_and_from_a_mast(size, mount, pitch):
+    camera, viewer = Camera(320, 256, 60, mount, 0), car(0, pitch=pitch)
+    other = Body(*car(18, turned=0.5)[:4], *size)
+    full, empty = (
+        Renderer(TOWN, camera).view(0, viewer, shown).astype(int) for shown in ({1: other}, {})
+    )
+    rows, columns = abs(full - empty).max(2).nonzero()
+    (true,) = true_boxes(camera, 0, {0: viewer, 1: other})
+    painted = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
+    assert painted == pytest.approx(true.box[:4], abs=1.5 + 0.15 * (true.box.bottom - true.box.top))
+    assert len(np.unique(full[rows, columns] // 32, axis=0)) > 3  # more than its shadow
+
+
 def test_the_bottom_edge_gives_the_distance_to_the_bumper():
     (truth,) = true_boxes(CAMERA, 0, {0: car(5, pitch=0.02), 1: car(25)})
     (sighting,) = Rangefinder(CAMERA).locate([truth.box], pitch=0.02)
