@@ -19,7 +19,7 @@ class Box(_BoxFields):
     It unpacks and compares as its five numbers. The kind is only an attribute.
     """
 
-    kind = Kind.VEHICLE
+    kind: Kind = Kind.VEHICLE
 
     def __new__(
         cls,

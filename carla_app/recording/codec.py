@@ -88,10 +88,10 @@ class JsonFormat:
         hints = get_type_hints(kind, localns=self._names)
         fields = {name: self._codec(hint) for name, hint in hints.items() if name not in skip}
         nested = [(name, codec.dump) for name, codec in fields.items() if codec.dump]
-        is_dataclass = dataclasses.is_dataclass(kind)
+        by_name = dataclasses.is_dataclass(kind) or len(fields) != len(kind._fields)
 
         def dump(value: Any) -> dict[str, Any]:
-            values = [getattr(value, name) for name in fields] if is_dataclass else value[:]
+            values = [getattr(value, name) for name in fields] if by_name else value[:]
             row = dict(zip(fields, values, strict=True))
             for name, inner in nested:
                 row[name] = inner(row[name])

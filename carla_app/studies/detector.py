@@ -105,8 +105,6 @@ def _figure(value: float | None) -> str | None:
 def _mark(
     frames: Sequence[Frame], labelled: set[Kind], detector: Detector, altered: bool
 ) -> dict[str, list[Marked]]:
-    import numpy as np
-
     from perception.alterations import ALTERATIONS
     from perception.box import Box
     from perception.scoring import mark
@@ -123,7 +121,7 @@ def _mark(
                 # Boxes go back to the given frame's scale, so that the same labels count as tall.
                 down, across = (a / b for a, b in zip(image.shape[:2], seen.shape, strict=False))
                 scaled = [
-                    Box(*np.multiply(b, (across, down, across, down, 1)), kind=b.kind)
+                    Box(b[0] * across, b[1] * down, b[2] * across, b[3] * down, b[4], b.kind)
                     for b in boxes
                 ]
                 marked.setdefault(name, []).append(mark(labels, scaled, frame.kinds, labelled))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from carla_app.recording import layout
 from carla_app.recording.codec import JsonFormat
+from perception import Box, Kind
 from tests.carla_app.recording.samples import sample_step
 
 
@@ -63,3 +64,9 @@ def test_an_entry_that_many_advisories_repeat_is_stored_once():
     stored = json.loads(layout.step_format().dumps(recorded))
     assert len(stored["entry_table"]) == len(step.entries)
     assert len(stored["advisory_table"]) == len(step.advisories)
+
+
+def test_a_box_keeps_its_kind_and_one_stored_without_a_kind_is_a_vehicle():
+    boxes = JsonFormat(Box)
+    assert boxes.loads(boxes.dumps(Box(1, 2, 3, 4, kind=Kind.PERSON))).kind is Kind.PERSON
+    assert boxes.loads(b'{"left": 1, "top": 2, "right": 3, "bottom": 4}').kind is Kind.VEHICLE
