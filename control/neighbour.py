@@ -17,8 +17,8 @@ class Neighbour:
     """Turns its entries into an `Ahead`, and rejects any that the downlink made impossible."""
 
     __slots__ = (
-        "_envelope", "_honest", "_rules", "_shift", "_standstill", "ahead", "cleared", "conflict",
-        "entry", "leads", "seen_until", "suspect",
+        "_envelope", "_honest", "_rules", "_shift", "ahead", "cleared", "conflict", "entry",
+        "leads", "seen_until", "standstill", "suspect",
     )  # fmt: skip
 
     def __init__(
@@ -34,13 +34,13 @@ class Neighbour:
         self.suspect = False  # it has been flagged or, on another lane, has lost its turn
         self.cleared = False  # it is a suspect, and our camera has found its place empty
         self.seen_until = -inf  # s, for which our camera's sightings of it count
-        self._standstill = self._shift = settings.standstill(own_length, entry.length)
+        self.standstill = self._shift = settings.standstill(own_length, entry.length)
         if conflict is not None:
             # Our centre may come up to its position less this: Δ at the merging point, or more if
             # the two footprints could touch before that.
             offset = 0.0 if self.leads else conflict.other_point - conflict.point
-            self._standstill += offset
-            self._shift = max(self._standstill, conflict.lead + ZONE_GAP)
+            self.standstill += offset
+            self._shift = max(self.standstill, conflict.lead + ZONE_GAP)
         zone = None if conflict is None or self.leads else conflict.enter
         self.ahead = Ahead(entry.id, rules.hardest, settings.reaction_time, zone)
         self._envelope = Envelope(rules, entry.stamp, -inf, inf)
@@ -76,13 +76,6 @@ class Neighbour:
         if self.cleared:
             self.ahead.assured = False  # we stop heeding it, so it may come back too near
 
-    def goes_first(self, position: float) -> bool:
-        """Whether, if it is real, a car at `position` has to wait for it wherever it stands."""
-        conflict, furthest = self.conflict, self.entry.position + self._rules.position_error
-        if conflict is None or self.leads:
-            return True
-        return position < conflict.enter or furthest >= conflict.other_point
-
     def hides(self, t: float, far: Entry) -> bool:
         """Whether `far` is ahead of this leader both now and if both brake fully.
 
@@ -104,7 +97,7 @@ class Neighbour:
         if self.leads or position > conflict.point + 0.5:
             return True
         # It has left the zone, so only the paper's constraint at the merging point remains.
-        freed, self._shift = self._shift - self._standstill, self._standstill
+        freed, self._shift = self._shift - self.standstill, self.standstill
         ahead.position += freed
         ahead.stop += freed
         return False

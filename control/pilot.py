@@ -21,7 +21,7 @@ from maps.sizes import Size
 
 HOLD, STOP = -1, -2  # keys of the stop lines
 AT_THE_LINE = 5.0  # m within which a holding car asks for a grant
-ROOM = 1.0  # m that a halted car must be free to drive before it asks for another
+ROOM = 1.0  # m that a car must be free to drive before it asks for a grant
 SLOW = 3.0  # m/s
 EASE = 0.3  # s of driving in hand, so that a new place to wait needs no full braking
 SETBACK = 0.3  # m beyond ε
@@ -128,12 +128,12 @@ class Pilot:
             self.mode = HALTING
         position = self._controller.ego.p
         self.phase = APPROACHING if can_stop else COMMITTED
-        if self._stop and self._stop.position - position < AT_THE_LINE:
-            return  # it asks for no grant that it would not use
-        if self.mode is HOLDING and self._line.position - position < AT_THE_LINE:
-            self.phase = WAITING
-        elif self.mode is HALTING and all(a.zone or a.position > position + ROOM for a in aheads):
-            self.phase = HALTED
+        # It asks for no grant that it would not use.
+        if self.mode is GRANTED or (self._stop and self._stop.position - position < AT_THE_LINE):
+            return
+        there = self.mode is HALTING or self._line.position - position < AT_THE_LINE
+        if there and all(a.zone or a.position > position + ROOM for a in aheads):
+            self.phase = HALTED if self.mode is HALTING else WAITING
 
     def _choose_where_to_wait(self) -> None:
         """For one that is slow, wait at the line if possible, so as not to block the junction."""

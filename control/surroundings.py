@@ -15,7 +15,7 @@ from maps.sizes import Size
 from perception.percept import Percept, Spot
 
 CAUTION = 12.0  # m/s, from which a car stops within its camera's range with room to spare
-CRAWL = 3.0  # m/s, past the place of a stranded identity that the camera has not found empty
+CRAWL = 3.0  # m/s, past a place of a stranded identity that the camera cannot check
 ENTRY_DOUBT = 3.0  # m by which a world may misplace a new car, or its speed misjudge the headway
 
 
@@ -56,7 +56,7 @@ class Surroundings:
 
     def barriers(self, t: float, position: float, speed: float, percept: Percept) -> list[Ahead]:
         """Those that bind a car with this measured state."""
-        car = self._car
+        car, routes = self._car, self._junction.routes
         position -= car.noise.position
         position = self._passed = position if position > self._passed else self._passed
         if self._unread:
@@ -74,13 +74,14 @@ class Surroundings:
                 self._refute(t, neighbour)
             elif neighbour.cleared:
                 self._lose_sight_of(t, neighbour)
-            elif sight is None or (neighbour.seen_until > t and neighbour.goes_first(position)):
+                self._by_sight.pop(name, None)  # we drive on, so its places go out of view
+            elif sight is None:
                 aheads.append(neighbour.ahead)
             else:
-                if ahead := sight.barrier(percept.free, neighbour.seen_until > t):
-                    aheads.append(ahead)
-                conflict, route = neighbour.conflict, self._junction.routes[neighbour.entry.route]
-                if conflict and position < conflict.point and sight.stranded.high < route.length:
+                aheads += sight.barriers(position, percept.free, neighbour.seen_until > t)
+                if sight.stranded.high < routes[neighbour.entry.route].length and sight.is_unsure(
+                    position
+                ):
                     self.top_speed = CRAWL
         return aheads
 
@@ -121,11 +122,14 @@ class Surroundings:
         looking, self._by_sight = self._by_sight, {}
         for name in stranded.keys() & self.neighbours.keys() if stranded else ():
             sight, neighbour = looking.get(name), self.neighbours[name]
+            if neighbour.cleared:
+                continue
             if sight is None or sight.stranded != stranded[name]:
-                entry, control = neighbour.entry, self._car.control
-                route, size = self._junction.routes[entry.route], (entry.length, entry.width)
+                route, control = self._junction.routes[neighbour.entry.route], self._car.control
                 reach = self._passed + speed * (control.lag + speed / (2.0 * control.sure_braking))
-                places = self._lookahead.places(stranded[name], route, size, self._passed, reach)
+                places = self._lookahead.places(
+                    stranded[name], neighbour, route, self._passed, reach
+                )
                 sight = BySight(stranded[name], neighbour, places)
             self._by_sight[name] = sight
             neighbour.ahead.assured = False

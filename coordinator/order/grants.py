@@ -29,7 +29,7 @@ class Grants:
         self.active: list[Identity] = []  # all but the waiting, in the order of their grants
 
     def issue(self, t: float, who: Identity, blind: bool) -> None:
-        """Grant it the junction, after everybody who may be in it. It can stop for all of them."""
+        """Grant it the junction, after all who may be in it. A stranded one keeps its place."""
         turn = who.turn
         if turn.state is WAITING:
             turn.by_sight &= {other.id for other in self.active if other.turn.place}
@@ -40,11 +40,9 @@ class Grants:
                     waits = conflict.enter >= who.hold_line or other.id in turn.clear_of
                     first, second = (other, who) if waits else (who, other)
                     second.turn.yields_to.add(first.id)
-        else:
-            self.active.remove(who)
-        self.active.append(who)
-        turn.state, turn.granted_at, turn.place = GRANTED, t, None
-        turn.lag, turn.late = 0.0, False
+            self.active.append(who)
+            turn.granted_at = t
+        turn.state, turn.place, turn.lag, turn.late = GRANTED, None, 0.0, False
         if blind:
             self.go_blind(t, who)
 

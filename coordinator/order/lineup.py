@@ -8,6 +8,7 @@ from math import inf
 
 from coordinator import messages
 from coordinator.identity import Identity
+from coordinator.order.blind import BlindShare
 from coordinator.order.grants import Grants
 from coordinator.order.policies import Policy
 from coordinator.order.resequencing import RESEQUENCERS
@@ -24,9 +25,7 @@ NOTICE = 2.0  # s of driving before a car would have to brake for its line
 EARLY = 1.2  # s before its way is clear for which a car aims, as its barriers do the rest
 SLOWEST = 6.0  # m/s; rather than be slower, a car drives up to its line and waits
 SUSPECTS_TURN = 8.0  # s between two turns for those who are sent back
-BLIND_SHARE = 0.25  # of the time, at most, for crossings that we cannot follow
-BLIND_CREDIT = 30.0  # s by which they may run ahead of that share
-IDLE = 3.0  # s with nobody else to serve, after which that share does not apply
+HURRY = 4.0  # s more that a second takes off a backoff while nobody else uses the way
 
 
 class Lineup:
@@ -47,7 +46,8 @@ class Lineup:
         self._send_back = RESEQUENCERS[settings.resequencer] if mitigation else None
         self._timetable = Timetable(junction, rules)
         self._planned: list[tuple[Identity, float]] = []  # each with the time its way is clear
-        self._planned_at = self._suspect_served = self._busy_at = self._blind_from = -inf
+        self._planned_at = self._suspect_served = -inf
+        self._blind = BlindShare()
         self._first_asked: dict[Identity, float] = {}
 
     def replan(self) -> None:
@@ -58,30 +58,34 @@ class Lineup:
         self, t: float, lanes: Mapping[int, Sequence[Identity]], withheld: Collection[Identity]
     ) -> list[Identity]:
         """Issue the grants that are due, to anybody but those `withheld`. Returns who got one."""
-        any_blind = False
-        for who in self._grants.active:
-            if who.turn.state is not GRANTED:
-                continue
-            lost = not (who.turn.blind or (who.continuous and who.physical))
-            if lost and who.report.phase == messages.COMMITTED and self._may_be_blind(t):
-                self._grants.go_blind(t, who)
-            any_blind = any_blind or who.turn.blind is not None
-        if any_blind:
-            self._blind_from = max(self._blind_from, t) + self._rules.dt / BLIND_SHARE
+        grants, dt = self._grants, self._rules.dt
+        # The stranded stand in the junction, so they go first. Their backoff limits their turns.
+        stranded: list[tuple[Identity, float]] = []
+        for who in grants.active:
+            turn = who.turn
+            if turn.state is GRANTED:
+                lost = not (turn.blind or (who.continuous and who.physical))
+                if lost and who.report.phase == messages.COMMITTED and self._blind.allows(t):
+                    grants.go_blind(t, who)
+                if not _is_suspect(who):
+                    self._blind.busy_at = t
+            elif turn.state is STRANDED:
+                stranded.append((who, -inf))
+                if t < turn.retry_at and not self._is_wanted(who):
+                    turn.retry_at -= HURRY * dt
+        if any(who.turn.blind for who in grants.active):
+            self._blind.charge(t, dt)
         if t - self._planned_at >= REPLAN - 1e-6:
             self._planned_at = t
             self._plan(t, [self._askers(t, lane, withheld) for lane in lanes.values() if lane])
         granted: list[Identity] = []
         before: list[Identity] = []
-        for who, clear_at in self._planned:
-            if who.turn.state is GRANTED:
+        for who, clear_at in stranded + self._planned:
+            if who in withheld or not self._may_start(t, who):
                 continue
-            if self._is_due(t, who, clear_at) and not any(
-                other.route is who.route or who.conflict(other) for other in before
-            ):
-                if not self._may_start(t, who) or who in withheld:
-                    continue
-                if _is_suspect(who):
+            first = not any(other.route is who.route or who.conflict(other) for other in before)
+            if (first or who.turn.place) and self._is_due(t, who, clear_at):
+                if _is_suspect(who) and not who.turn.place:
                     self._suspect_served = t
                 self._grants.issue(t, who, _is_unknown(who))
                 self.pace.pop(who.id, None)
@@ -92,31 +96,31 @@ class Lineup:
             self.order = [who for who in self.order if who not in granted]
         return granted
 
+    def _is_wanted(self, who: Identity) -> bool:
+        """Whether anybody drives across its route, or is planned to."""
+        moving = [other for other in self._grants.active if other.speed > 1.0]
+        return any(who.crossing(other) for other in moving + [pair[0] for pair in self._planned])
+
     def _is_due(self, t: float, who: Identity, clear_at: float) -> bool:
         """Whether it would soon have to brake for its line, and its way will be clear by then."""
+        if who.turn.state is STRANDED:  # it stands still while anybody drives past it by sight
+            moving = (other.turn for other in self._grants.active if not other.turn.place)
+            return not any(who.id in turn.by_sight for turn in moving)
         speed = 0.0 if _is_unknown(who) else max(who.speed, 0.0)
         seconds = NOTICE + speed / (2.0 * self._rules.sure_braking)
         near = _is_unknown(who) or who.hold_line - who.position < AT_THE_LINE + speed * seconds
         return near and clear_at - t < seconds + 1.0
 
     def _may_start(self, t: float, who: Identity) -> bool:
-        """Whether it asks for a grant and may have one. Nobody passes a moving car by sight."""
+        """Whether it asks for a grant and may have one."""
         turn, asks = who.turn, who.report.phase in (messages.WAITING, messages.HALTED)
         if t < turn.retry_at or turn.state not in (WAITING, STRANDED):
             return False
-        if turn.state is STRANDED and any(
-            other.turn.state is not STRANDED and who.id in other.turn.by_sight
-            for other in self._grants.active
-        ):
-            return False
         if _is_unknown(who):
-            return asks and self._may_be_blind(t)
+            return asks and self._blind.allows(t)
         if turn.state is STRANDED:
             return asks
         return not turn.late and (asks or not turn.lapses or who.speed > self._rules.speed_error)
-
-    def _may_be_blind(self, t: float) -> bool:
-        return t >= self._blind_from - BLIND_CREDIT or t - self._busy_at > IDLE
 
     def _askers(
         self, t: float, lane: Sequence[Identity], withheld: Collection[Identity]
@@ -125,24 +129,22 @@ class Lineup:
         askers: list[Identity] = []
         absent: list[Identity] = []
         for who in lane:
-            state = who.turn.state
-            if state is not WAITING and state is not STRANDED:
+            if who.turn.state is not WAITING:
                 continue
-            at_the_front = state is STRANDED or _is_unknown(who)
-            free = at_the_front or all(who.is_passing(other) for other in absent)
+            free = _is_unknown(who) or all(who.is_passing(other) for other in absent)
             if free and who not in withheld and self._may_start(t, who):
                 place = len(askers)
-                while place and (at_the_front or who.is_passing(askers[place - 1])):
+                while place and _may_pass(who, askers[place - 1]):
                     place -= 1
                 askers.insert(place, who)
-            elif state is WAITING and who.passed <= who.hold_line:
+            elif who.passed <= who.hold_line:
                 absent.append(who)
         return askers
 
     def _plan(self, t: float, lanes: list[list[Identity]]) -> None:
         askers = [who for lane in lanes for who in lane]
         if any(not _is_suspect(who) for who in askers):
-            self._busy_at = t
+            self._blind.busy_at = t
         heads = [who for lane in lanes for who in lane if _is_at_its_line(who)]
         self._first_asked = {who: self._first_asked.get(who, t) for who in heads}
         # A suspect may be real, so now and then the one that has waited longest keeps its place.
@@ -205,6 +207,13 @@ def _is_near(who: Identity) -> bool:
 
 def _is_at_its_line(who: Identity) -> bool:
     return _is_near(who) or _is_unknown(who)
+
+
+def _may_pass(who: Identity, other: Identity) -> bool:
+    """Whether `who` goes before `other`, which entered its lane first. A real car that waits at
+    the line would otherwise starve behind ghosts that drive through it."""
+    waits = other.report.phase == messages.WAITING and not _is_suspect(other)
+    return not waits and (_is_unknown(who) or who.is_passing(other))
 
 
 def _is_suspect(who: Identity) -> bool:

@@ -10,6 +10,7 @@ from coordinator.rules import Rules
 from maps import Junction
 
 PATIENCE = 0.3  # share of its delay so far that counts in a car's favour, so that none starves
+LONG_WAIT = 20.0  # s of delay after which a further second counts twice
 WORTH_CHANGING = 0.2  # s of total delay that a new order must save
 
 
@@ -66,15 +67,20 @@ class EarliestFirst(Policy):
     def _late(self, car: Candidate) -> float:
         return max(car.waited - car.position / (0.7 * self.junction.speed_limit), 0.0)
 
+    def _weight(self, car: Candidate) -> float:
+        """What a second of its delay counts. It grows, so that nobody is put off for ever."""
+        return 1.0 + (self._late(car) / LONG_WAIT) ** 2
+
     def _total(self, order: Sequence[Candidate], arrival: dict[int, float]) -> float:
         free = self._timetable.empty()
-        return sum(self._timetable.book(car, arrival[car.id], free) for car in order)
+        book = self._timetable.book
+        return sum(self._weight(car) * book(car, arrival[car.id], free) for car in order)
 
 
 class LeastDelay(EarliestFirst):
     """Improves on `EarliestFirst` by moving single cars for as long as the total delay falls.
 
-    It gains only in dense traffic, and its cost grows with the square of the queue's length.
+    The coordinator shows it only the first three cars of each lane, which bounds its cost.
     """
 
     PASSES = 2
@@ -82,6 +88,7 @@ class LeastDelay(EarliestFirst):
 
     def order(self, queue: Sequence[Candidate]) -> Sequence[Candidate]:
         arrival = {car.id: self._timetable.free_arrival(car) for car in queue}
+        weight = {car.id: self._weight(car) for car in queue}
         best = list(super().order(queue))
         least, book = self._total(best, arrival), self._timetable.book
         for _ in range(self.PASSES):
@@ -92,7 +99,7 @@ class LeastDelay(EarliestFirst):
                     total, open_at = stages[unchanged]
                     open_at = open_at.copy()
                     for car in trial[unchanged:]:
-                        total += book(car, arrival[car.id], open_at)
+                        total += weight[car.id] * book(car, arrival[car.id], open_at)
                     if total < least - 0.05:
                         best, least, stages = trial, total, self._stages(trial, arrival)
                         break
@@ -107,7 +114,7 @@ class LeastDelay(EarliestFirst):
         total, open_at, stages = 0.0, self._timetable.empty(), []
         for car in order:
             stages.append((total, open_at.copy()))
-            total += self._timetable.book(car, arrival[car.id], open_at)
+            total += self._weight(car) * self._timetable.book(car, arrival[car.id], open_at)
         return stages
 
     def _moves(self, order: list[Candidate], index: int) -> Iterator[tuple[int, list[Candidate]]]:

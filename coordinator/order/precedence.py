@@ -11,7 +11,7 @@ from coordinator.order.progress import RESERVE, room
 from coordinator.order.turn import GRANTED, WAITING
 from coordinator.rules import STALE, Rules
 
-PATIENCE = 20.0  # s for which others wait for a stranded identity that only somebody else sees
+PATIENCE = 20.0  # s for which cars wait for a stranded identity that seems to be real
 
 
 class Precedence:
@@ -128,7 +128,7 @@ class Precedence:
     def _must_look(self, t: float, who: Identity, other: Identity) -> bool:
         """Whether waiting for `other` is of no use. A real car is left the time to drive on."""
         place = other.turn.place
-        if place is None or who.sees(t, other) or t - place.since < STALE:
+        if place is None or t - place.since < (PATIENCE if who.sees(t, other) else STALE):
             return False
         if place.high >= other.route.length:
             # It has no place that a camera could find empty. One that is only silent is waited for.
@@ -138,8 +138,10 @@ class Precedence:
             metres = who.hold_line - who.position
         if who.speed > self._rules.speed_error or metres > 2.0 * RESERVE:
             return False
+        if who.turn.state is not WAITING or other.flagged or other.id in who.missing:
+            return True
         seen = any(anyone.sees(t, other) for lane in self._lanes.values() for anyone in lane)
-        return other.flagged or not seen or t - place.since > PATIENCE
+        return not seen or t - place.since > PATIENCE
 
 
 def _is_short(other: Identity, who: Identity) -> bool:

@@ -9,7 +9,7 @@ from coordinator.rules import PACE, Rules
 SHARE = 0.85  # of the pace, or of a lower speed limit
 BEND = 12.0  # m either side of a bend in which a car slows for it, or speeds up again
 RESERVE = 5.0  # m beyond the errors that a controller may keep short of a barrier
-HINDRANCE = 0.6  # share of the lag that counts behind somebody who is no full excuse
+HINDRANCE = 0.25  # share of the lag that counts behind one who is no full excuse, until a lapse
 
 
 def free_pace(who: Identity) -> float:
@@ -64,4 +64,5 @@ def shortfall(who: Identity, speed: float, ahead: Iterable[Identity], rules: Rul
             excused = allowed
     if excused <= speed:
         return 0.0
-    return (1.0 - speed / excused) * (1.0 if hindered > speed or who.flagged else HINDRANCE)
+    held = (hindered <= speed or turn.by_sight) and not turn.lapses
+    return (1.0 - speed / excused) * (HINDRANCE if held else 1.0)

@@ -6,6 +6,7 @@ from coordinator.identity import Identity
 from coordinator.settings import CoordinatorSettings
 
 WITNESS_SLACK = 15.0  # m beyond the sensing range, for the age and error of two positions
+BENEFIT_OF_DOUBT = 3.0  # windows for an accused that has been confirmed, and has kept its turn
 
 
 def hear_witnesses(
@@ -59,8 +60,9 @@ def update_flag(who: Identity, keeps_pace: bool, settings: CoordinatorSettings) 
         who.doubted_for, who.doubted_from = 0, who.trust
     else:
         who.doubted_for += 1
+    benefit = BENEFIT_OF_DOUBT if who.credibility and not who.turn.parked else 1.0
     window = settings.window
-    who.flagged = who.doubted_for >= window or (who.accused and who.slow_for >= window)
+    who.flagged = who.doubted_for >= window or (who.accused and who.slow_for >= benefit * window)
     return who.flagged
 
 
