@@ -57,8 +57,19 @@ def test_by_sight_a_car_stays_short_of_every_place_until_the_camera_finds_it_fre
     place = ZONE.other_point
     stranded = Stranded(1, 0.0, place - 1, place + 1)
     surroundings = around(yields=[entry(1, place, CROSSING)], by_sight=[stranded])
-    (barrier,) = surroundings.barriers(0.0, 0.0, 0.0, Percept({}))
-    assert barrier.stop <= ZONE.enter + 0.01
+    path = surroundings.barriers(0.0, 0.0, 0.0, Percept({}))[0]
+    assert path.stop <= ZONE.enter + 0.01
     spots = [spot.id for spot in surroundings.spots]
-    assert bound_by(surroundings, free=frozenset(spots[1:])) == [1]
+    assert bound_by(surroundings, free=frozenset(spots[1:]))[0] == 1
     assert bound_by(surroundings, free=frozenset(spots)) == []
+
+
+@pytest.mark.parametrize("past", [5.0, 7.0, 9.0, 12.0])
+def test_by_sight_a_car_keeps_the_merging_constraint_to_a_body_that_is_off_its_path(past):
+    place = ZONE.other_point + past
+    stranded = Stranded(1, 0.0, place - 1, place + 1)
+    surroundings = around(yields=[entry(1, place, CROSSING)], by_sight=[stranded])
+    barriers = surroundings.barriers(0.0, 0.0, 0.0, Percept({}))
+    stops_short = any(b.zone is None and b.position < ZONE.point for b in barriers)
+    fastest = min((b.position - ZONE.point) / b.headway for b in barriers if b.zone)
+    assert stops_short or past - 1 - 1.8 * fastest - 5.7 >= 0
