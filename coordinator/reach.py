@@ -21,7 +21,7 @@ HUMAN_ACCELERATION = 3.0  # m/s², at the most
 SPEEDING = 1.1  # times the limit, at the most
 OWN_ACCELERATION = 3.0  # m/s² that a connected car is expected to reach
 PATIENCE = 3.0  # s at rest after which a vehicle is taken to be waiting for us
-AT_REST = 0.7  # m/s
+RUN_UP = 7.0  # m in which a driver may move off, see a car commit, and stop again
 WALKING = 1.5  # m/s; a vehicle that is slower, and before its line, has given way
 ROLLING = 5.0  # m/s; so has one that has slowed to less, and can still stop
 BLIND_SPEED = 3.0  # m/s over the junction while a mast is blind
@@ -77,8 +77,8 @@ class Reach:
         """
         if all(self.waits_for_us(track, at, zone) for _, at, zone in self.zones(track) if zone):
             return False
-        if track.identity is None and track.speed < AT_REST:
-            gives_way = False  # it is about to move off
+        if track.identity is None and track.speed < WALKING:  # it has stopped, and may move off
+            gives_way = track.positions[0] + RUN_UP < self.line_of(track)
         elif track.speed < WALKING or (track.slowing and track.speed < ROLLING):
             gives_way = self._can_stop(track, track.speed, 0.0, self._braking)
         elif track.slowing:

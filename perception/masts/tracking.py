@@ -27,7 +27,7 @@ CONFIRMED = 3  # fixes before a track is reported
 PATIENCE = 0.45, 1.0, 3.0  # s unseen after which a track is dropped: new, young, and established
 ESTABLISHED = 10  # fixes
 AT_REST = 0.7  # m/s
-SLOWED = 1.2  # m/s below its highest speed
+SLOWED = 1.2  # m/s of change in speed that is more than noise
 
 
 class Fix(NamedTuple):
@@ -56,8 +56,7 @@ class _Vehicle:
         self.number, self.guesses, self.seen_at = number, guesses, t
         self.covariance = fix.error**2, 0.0, FIRST_SPEED**2  # of position and speed
         self.fixes, self.large_fixes = 1, int(fix.large)
-        self.peak = 0.0  # m/s, its highest speed
-        self.trend = 0.0  # m/s, a running mean of its speed
+        self.peak = self.trough = 0.0  # m/s: when it last sped up, and the least since
         self.busy_at = t
         self.pose = guesses[0].route.pose(guesses[0].position)
 
@@ -119,8 +118,9 @@ class _Vehicle:
         error = BIAS + SIGMAS * sqrt(self.covariance[0])
         speed_error = SIGMAS * sqrt(self.covariance[2])
         if self.fixes >= ESTABLISHED:
-            self.peak = max(self.peak, speed)
-        self.trend += 0.2 * (speed - self.trend)
+            self.trough = min(self.trough, speed)
+            if speed > min(self.peak, self.trough + SLOWED):  # it speeds up
+                self.peak = self.trough = speed
         beyond = error + ACCELERATION / 2 * unseen**2
         fastest = speed + speed_error + ACCELERATION * unseen
         return Track(
@@ -133,7 +133,7 @@ class _Vehicle:
             max(speed - speed_error - BRAKING * unseen, 0.0),
             fastest if best.position + beyond < limit else speed + speed_error,
             3 * self.large_fixes > self.fixes,
-            speed < self.peak - SLOWED and speed < self.trend + 0.2,
+            speed < self.peak - SLOWED,
             t - self.busy_at,
         )
 
