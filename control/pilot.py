@@ -79,20 +79,21 @@ class Pilot:
         self._update_mode(t, aheads)
         own = driver() if driver else None
         self._choose_where_to_wait()
-        state = t, position, speed, self.surroundings.advisory, self._line.position
-        tracked, by_sight = self._give_way.barriers(*state, self._can_stop)
-        top_speed = min(top_speed, by_sight)
-        limits = [*aheads, *tracked] if self._car.control.barriers else []
-        if self.mode is HALTING and self._car.control.barriers:
+        advisory, barriers = self.surroundings.advisory, self._car.control.barriers
+        tracked, by_sight = self._give_way.barriers(
+            t, position, speed, advisory, self._line.position, self._can_stop
+        )
+        limits = [*aheads, *tracked] if barriers else []
+        if self.mode is HALTING and barriers:
             return self._controller.brake()
-        if self.mode is HOLDING and self._car.control.barriers:
+        if self.mode is HOLDING and barriers:
             # The line keeps the car out of every zone, but for that of a vehicle that swings wide.
             limits = [a for a in limits if a.zone is None or self._can_stop(a.zone)]
             limits.append(self._line)
         if self._stop:
             limits.append(self._stop)
-        advised = self.surroundings.advisory.pace if own is None else inf
-        top_speed = min(top_speed, self.surroundings.top_speed, advised if advised > 0 else inf)
+        advised = advisory.pace if own is None and advisory.pace > 0.0 else inf
+        top_speed = min(top_speed, by_sight, self.surroundings.top_speed, advised)
         return self._controller.decide(limits, top_speed, own)
 
     @property

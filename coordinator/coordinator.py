@@ -90,7 +90,7 @@ class Coordinator:
         news = overview is not None and self._mixed.update(t, overview, self._everyone.values())
         news |= self._score(t)
         news |= self._mitigation and self._follow_progress(t)
-        withheld = set[Identity]()
+        withheld: set[Identity] = set()
         if any(who.turn.place for who in self._grants.active):
             passing, withheld = self._precedence.pass_the_stranded(t)
             news |= passing

@@ -77,8 +77,9 @@ class Health:
 
     def saw(self, identities: Collection[int]) -> None:
         """Note the neighbours that the detector found in this frame."""
-        self._seen.update(identities)
         self._sees_a_neighbour = bool(identities)
+        if self._sees_a_neighbour:
+            self._seen.update(identities)
 
     def denied(self, t: float, identity: int) -> None:
         """Note a trusted neighbour whose place we found empty."""

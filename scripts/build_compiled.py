@@ -28,12 +28,14 @@ ROOT_FILES = ("pyproject.toml", "README.md", "LICENSE")
 HOT = {
     "maps": "route",
     "perception": "clearing free_space health observer outline percept places ranging tracking",
-    "coordinator": "coordinator identity rules",
+    "perception/masts": "tracking",
+    "coordinator": "coordinator identity mixed reach rules",
     "coordinator/order": "grants lineup precedence progress timetable turn",
     "coordinator/trust": "checks flags",
-    "control": "actuation claims lookout neighbour pedals pilot steering surroundings vehicle",
+    "control": "actuation claims give_way lookout neighbour pedals pilot steering surroundings "
+    "vehicle",
     "control/cbf": "barriers bounds controller qp reference trigger",
-    "carla_app/sim": "channel fleet loop statistical_detector traffic",
+    "carla_app/sim": "channel fleet humans loop statistical_detector traffic",
     "carla_app/sim/metrics": "assumptions collisions margin tally",
     "carla_app/worlds/embedded": "car",
 }

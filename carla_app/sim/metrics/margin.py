@@ -20,9 +20,11 @@ class SafetyMargin:
 
     def least(self, cars: Collection[Progress]) -> float:
         """The least value among `cars` now; infinite if none constrains another."""
-        least = min(self.rear_ends(cars), default=inf)
-        inside = [car for car in cars if car.position > car.route.stop_line - 5]
-        for car, other in permutations(inside, 2):
+        if len(cars) < 2:
+            return inf
+        least = min(self.rear_ends(cars))
+        inside = [car for car in cars if car.position > car.route.stop_line - 5.0]
+        for car, other in permutations(inside, 2) if len(inside) > 1 else ():
             value = self._merging(car, other)
             if value < least and car.connected:
                 least = value
