@@ -89,7 +89,10 @@ class Lookahead:
 class BySight:
     """The places of one stranded identity that are left, and the barriers that they need."""
 
-    def __init__(self, stranded: Stranded, other: Neighbour, places: list[Place]) -> None:
+    def __init__(
+        self, stranded: Stranded, other: Neighbour, places: list[Place], route: Route
+    ) -> None:
+        self._known = stranded.high < route.length  # if not, it may be anywhere on its route
         self.stranded, self._other, self._places, known = stranded, other, places, other.ahead
         self._path = Ahead(known.key, known.braking, known.headway if other.leads else 0.0)
         self._merging = Ahead(known.key, known.braking, known.headway)
@@ -102,7 +105,9 @@ class BySight:
 
     def is_unsure(self, position: float) -> bool:
         """Whether a car at `position` has yet to pass a place that it cannot check."""
-        return any(position < p.wait + STANDOFF < inf and not p.shows for p in self._places)
+        return self._known and any(
+            position < p.wait + STANDOFF < inf and not p.shows for p in self._places
+        )
 
     def barriers(self, position: float, free: Collection[int], seen: bool) -> list[Ahead]:
         """The end of the free path and the merging constraint, less the spots now found `free`.

@@ -92,8 +92,12 @@ class Pilot:
             limits.append(self._line)
         if self._stop:
             limits.append(self._stop)
-        advised = advisory.pace if own is None and advisory.pace > 0.0 else inf
-        top_speed = min(top_speed, by_sight, self.surroundings.top_speed, advised)
+        around = self.surroundings
+        if around.coast < speed:
+            self._controller.replan()
+        top_speed = min(top_speed, by_sight, around.top_speed)
+        if own is None:  # these two only save energy and time
+            top_speed = min(top_speed, around.coast, advisory.pace if advisory.pace > 0.0 else inf)
         return self._controller.decide(limits, top_speed, own)
 
     @property

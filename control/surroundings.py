@@ -6,6 +6,7 @@ from math import inf
 
 from control.by_sight import BySight, Lookahead
 from control.cbf.bounds import Ahead
+from control.cbf.reference import coasting_speed
 from control.neighbour import Neighbour
 from control.settings import Bound, CarSettings
 from coordinator.messages import Advisory, Entry
@@ -33,6 +34,7 @@ class Surroundings:
         self.neighbours: dict[int, Neighbour] = {}
         self.refuted: set[int] = set()  # leaders that claim a place where no real car can be
         self.top_speed = inf  # m/s
+        self.coast = inf  # m/s, to which it eases off for a leader that the camera is to check
         self.lost: set[int] = set()  # leaders passed on an old report; they may be anywhere ahead
         self._by_sight: dict[int, BySight] = {}
         self._listed: set[int] = set()  # the leaders heard of so far
@@ -56,14 +58,14 @@ class Surroundings:
 
     def barriers(self, t: float, position: float, speed: float, percept: Percept) -> list[Ahead]:
         """Those that bind a car with this measured state."""
-        car, routes = self._car, self._junction.routes
+        car = self._car
         position -= car.noise.position
         position = self._passed = position if position > self._passed else self._passed
         if self._unread:
             self._read(t, speed)
         # No real leader's limit can be this far behind us: its body would be inside ours.
         impossible = position - car.rules.gap - 2.0 * car.rules.position_error
-        aheads, self.top_speed = [], CAUTION if self.lost else inf
+        aheads, self.top_speed, self.coast = [], CAUTION if self.lost else inf, inf
         for name, neighbour in self.neighbours.items():
             if neighbour.is_past(position):
                 continue
@@ -76,12 +78,13 @@ class Surroundings:
                 self._lose_sight_of(t, neighbour)
                 self._by_sight.pop(name, None)  # we drive on, so its places go out of view
             elif sight is None:
-                aheads.append(neighbour.ahead)
+                aheads.append(ahead := neighbour.ahead)
+                if neighbour.leads and (neighbour.suspect or neighbour.entry.parked):
+                    to_go = ahead.position - position - car.rules.sensing_range
+                    self.coast = min(self.coast, coasting_speed(to_go, ahead.speed))
             else:
                 aheads += sight.barriers(position, percept.free, neighbour.seen_until > t)
-                if sight.stranded.high < routes[neighbour.entry.route].length and sight.is_unsure(
-                    position
-                ):
+                if sight.is_unsure(position):
                     self.top_speed = CRAWL
         return aheads
 
@@ -130,7 +133,7 @@ class Surroundings:
                 places = self._lookahead.places(
                     stranded[name], neighbour, route, self._passed, reach
                 )
-                sight = BySight(stranded[name], neighbour, places)
+                sight = BySight(stranded[name], neighbour, places, route)
             self._by_sight[name] = sight
             neighbour.ahead.assured = False
 

@@ -44,6 +44,7 @@ class Controller:
         else:
             self.ego = Ego(Bound(0.0, 0.0), 0.0, 0.0, dt)
         self._optimum: Optimum | None = None
+        self._start = 0.0  # m, from where the optimum runs
         self._position = self._speed = 0.0
         self.reference = 0.0, 0.0  # v_ref and u_ref, as of the last QP
         self._outran = False
@@ -72,6 +73,12 @@ class Controller:
     def reconsider(self) -> None:
         """Solve the QP in this step, since a barrier has been tightened."""
         self._trigger.disarm()
+
+    def replan(self) -> None:
+        """Take the optimum from the present state, so that lost speed is regained gently."""
+        self._start = self._position
+        distance, speed = max(self._route.length - self._start, 1.0), max(self._speed, PACE)
+        self._optimum = Optimum(distance, speed, self._settings.time_weight)
 
     def brake(self) -> Decision:
         """Full braking, which keeps every barrier."""
@@ -109,7 +116,7 @@ class Controller:
         """The optimum's speed and input, slowed so that the car reaches each zone in its turn."""
         if self._optimum is None:
             self._optimum = Optimum(self._route.length, self._speed, self._settings.time_weight)
-        v_ref, u_ref = self._optimum.at(self._position)
+        v_ref, u_ref = self._optimum.at(self._position - self._start)
         if v_ref < PACE:
             v_ref, u_ref = PACE, 0.0
         for ahead in aheads:

@@ -2,11 +2,14 @@
 
 from math import sqrt
 
+from coordinator.rules import PACE
 from maps import Route
 
 BEND_BRAKING = 2.5  # m/s², the comfortable rate of slowing for a bend
 APPROACH_BRAKING = 4.5  # m/s², the braking that a car waiting for its turn keeps in hand
 APPROACH_FLOOR = 6.5  # m/s; slower than this, it is better to roll up to the zone and wait there
+COASTING = 1.0  # m/s², the rate of slowing for a claim that the camera has yet to check
+IN_RANGE = 12.0  # m for which that claim has been in range when the car is down to its pace
 RECOVERY = 1.5  # m/s², the mean rate at which a slow predecessor is expected to speed up
 
 
@@ -64,6 +67,13 @@ def speed_limit(route: Route, limit: float, position: float) -> float:
             if allowed < limit:
                 limit = allowed
     return limit
+
+
+def coasting_speed(distance: float, their_speed: float) -> float:
+    """The speed from which a car eases down to a pace at which its camera has the time to clear a
+    leader before the barrier binds. That leader comes into range after `distance`."""
+    pace = max(PACE, their_speed)
+    return sqrt(pace * pace + 2 * COASTING * max(distance + IN_RANGE, 0.0))
 
 
 def approach_speed(
