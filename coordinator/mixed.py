@@ -11,7 +11,7 @@ from math import inf
 from coordinator.identity import Identity
 from coordinator.order.progress import RESERVE
 from coordinator.order.turn import GRANTED, WAITING
-from coordinator.reach import BLIND_SPEED, WALKING, Reach
+from coordinator.reach import BLIND_SPEED, PATIENCE, WALKING, Reach
 from coordinator.rules import Rules
 from maps import Junction
 from perception.masts.layout import place_masts
@@ -129,6 +129,7 @@ class MixedTraffic:
             owner = self._owners.get(track.id)
             if owner is who or not (zones := list(reach.zones(track))):
                 continue
+            before = room
             length = (who.length + reach.size_of(track)[0]) / 2
             committed = reach.is_committed(track)
             if reach.shares_lane(track):
@@ -149,6 +150,8 @@ class MixedTraffic:
                 if reach.holds_back(track, 0.0, position, speed, its_turn, overview.wary):
                     room = min(room, who.hold_line - position)
                     held = held or owner is None or its_turn
+            if track.idle > PATIENCE:  # in any circle of vehicles that wait, somebody must lapse
+                room = before
         if free and held:
             self.pace[who.id] = reach.yielding_pace(position, speed)
         closing = self._rules.reaction_time + 1.0 / self._rules.least_gain
