@@ -1,6 +1,6 @@
 """From the masts' tracks to the barriers that keep a car off vehicles that may obey no grant."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 from math import inf
 
@@ -39,10 +39,14 @@ class GiveWay:
         position: float,
         speed: float,
         advisory: Advisory,
+        heeded: Sequence[Ahead],
         line: float,
         can_stop: Callable[[float], bool],
     ) -> tuple[list[Ahead], float]:
-        """The barriers, and the top speed, of a car that would wait at `line`."""
+        """The barriers, and the top speed, of a car that would wait at `line`.
+
+        `heeded` are its other barriers.
+        """
         overview, reach, control = advisory.overview, self._reach, self._car.control
         if overview is None:
             return [], inf
@@ -56,13 +60,13 @@ class GiveWay:
         if free:
             self._before.clear()
             self._raced.clear()
+        followed = {ahead.key for ahead in heeded}
         for track in overview.tracks:
-            if track.identity == advisory.to or not (zones := list(reach.zones(track))):
+            if track.identity == advisory.to or not (zones := reach.zones(track)):
                 continue
             if reach.shares_lane(track):
-                # Behind an identity, V2X and our own camera keep the distance.
                 lead = zones[0][1] + track.speed * age - position
-                if track.identity is not None or lead < ITSELF + track.beyond:
+                if lead < ITSELF + track.beyond and (track.id, zones[0][0]) not in known:
                     continue
             elif free and not reach.is_committed(track):
                 its_turn = track.identity in advisory.earlier
@@ -77,7 +81,13 @@ class GiveWay:
                 zones = self._yielded(track, zones, age, position, speed, free, can_stop)
             for route, at, zone in zones:
                 ahead = self._follow(track, route, at, zone, age, position, known)
-                if ahead and zone and zone.kind != "diverge":
+                if ahead is None:
+                    continue
+                crosses = zone is not None and zone.kind != "diverge"
+                # The paper's headway is kept once: by V2X where that can be relied on.
+                by_v2x = track.identity is not None and (crosses or track.identity in followed)
+                ahead.headway = LEAST_HEADWAY if by_v2x else control.reaction_time
+                if zone and crosses:
                     ahead.zone = min(wait_at, zone.enter) if free else zone.enter
         aheads = list(self._aheads.values())
         if held:
@@ -147,8 +157,6 @@ class GiveWay:
         if ahead is None:
             ahead = Ahead(next(self._keys), self._car.rules.hardest, 0.0)
             ahead.assured = False
-        # Behind an identity, the barrier from V2X has the paper's headway.
-        ahead.headway = control.reaction_time if unconnected else LEAST_HEADWAY
         ahead.wait(self._car.rules.dt)
         ahead.hear(low - shift, track.slowest, age)
         self._aheads[track.id, route] = ahead

@@ -81,7 +81,7 @@ class Pilot:
         self._choose_where_to_wait()
         advisory, barriers = self.surroundings.advisory, self._car.control.barriers
         tracked, by_sight = self._give_way.barriers(
-            t, position, speed, advisory, self._line.position, self._can_stop
+            t, position, speed, advisory, aheads, self._line.position, self._can_stop
         )
         limits = [*aheads, *tracked] if barriers else []
         if self.mode is HALTING and barriers:

@@ -127,7 +127,7 @@ class MixedTraffic:
         held, room = who.turn.state is not GRANTED, inf  # m that the tracks leave it
         for track in overview.tracks:
             owner = self._owners.get(track.id)
-            if owner is who or not (zones := list(reach.zones(track))):
+            if owner is who or not (zones := reach.zones(track)):
                 continue
             before = room
             length = (who.length + reach.size_of(track)[0]) / 2
