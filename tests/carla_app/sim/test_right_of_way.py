@@ -4,7 +4,7 @@ import pytest
 
 from tests.carla_app.runs import assert_sound, run
 
-CARS = {"traffic__vehicles": 14, "seed": 5}
+CARS = {"seed": 5}
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,9 @@ def test_a_framed_car_that_has_broken_down_in_the_junction_is_not_hit(seed):
 
 
 def test_calling_everybody_parked_frees_nobody():
-    assert_sound(run(attack__name="falsely-parked", traffic__rate=3000, **CARS).summary)
+    assert_sound(
+        run(attack__name="falsely-parked", traffic__rate=3000, traffic__vehicles=12, **CARS).summary
+    )
 
 
 def test_colluding_witnesses_get_few_real_cars_flagged():
