@@ -97,7 +97,7 @@ def test_a_plug_in_that_cannot_be_used_says_why(name, words, examples):
 
 
 def test_an_attack_may_write_its_messages_with_numpy_and_lists(examples):
-    source = Path("crawler.py").read_text().replace("t, 0, self", "t, np.int64(0), self")
+    source = Path("crawler.py").read_text().replace("t, 0, pos", "t, np.int64(0), pos")
     Path("loose.py").write_text("import numpy as np\n" + source.replace("1.9)", "1.9, seen=[1])"))
     steps = []
     settings = {"attack.name": "loose.py:Crawler", "vision.perception": "model", "duration": 0.2}
