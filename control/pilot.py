@@ -21,7 +21,7 @@ from maps.sizes import Size
 
 HOLD, STOP = -1, -2  # keys of the stop lines
 AT_THE_LINE = 5.0  # m within which a holding car asks for a grant
-ROOM = 1.0  # m that a car must be free to drive before it asks for a grant
+ROOM = 2.0  # m that a car must be free to drive before it asks for a grant
 SLOW = 3.0  # m/s
 EASE = 0.3  # s of driving in hand, so that a new place to wait needs no full braking
 SETBACK = 0.3  # m beyond ε

@@ -8,11 +8,12 @@ POSITION_SLACK = 0.3  # m
 SPEED_SLACK = 0.1  # m/s
 PACE = 8.0  # m/s, the least at which a car drives where nothing holds it back
 STALE = 1.5  # s after which a reported state no longer says where a car is
+MEMORY = 60.0  # s for which sightings count, at most; a ghost may have been credited with them
 
 
 def remember(t: float, until: float) -> float:
-    """Until when a car counts as seen, after one more sighting: each adds 1 s, up to a minute."""
-    return t + 1.0 if until < t else until + 1.0 if until < t + 59.0 else t + 60.0
+    """Until when a car counts as seen, after one more sighting: each adds 3 s, up to `MEMORY`."""
+    return t + 3.0 if until < t else until + 3.0 if until < t + MEMORY - 3.0 else t + MEMORY
 
 
 @dataclass(frozen=True, slots=True)

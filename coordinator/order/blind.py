@@ -15,7 +15,7 @@ class BlindShare:
     """A leaky bucket."""
 
     def __init__(self) -> None:
-        self.busy_at = -inf  # s, when somebody who is not a suspect last held or wanted a grant
+        self.busy_at = -inf  # s, when anybody else last had or wanted a turn
         self._paid_until = -inf  # s
 
     def charge(self, t: float, dt: float) -> None:

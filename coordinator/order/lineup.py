@@ -67,12 +67,12 @@ class Lineup:
                 lost = not (turn.blind or (who.continuous and who.physical))
                 if lost and who.report.phase == messages.COMMITTED and self._blind.allows(t):
                     grants.go_blind(t, who)
-                if not _is_suspect(who):
-                    self._blind.busy_at = t
             elif turn.state is STRANDED:
                 stranded.append((who, -inf))
                 if t < turn.retry_at and not self._is_wanted(who):
                     turn.retry_at -= HURRY * dt
+            if not turn.blind:
+                self._blind.busy_at = t
         if any(who.turn.blind for who in grants.active):
             self._blind.charge(t, dt)
         if t - self._planned_at >= REPLAN - 1e-6:
@@ -143,7 +143,7 @@ class Lineup:
 
     def _plan(self, t: float, lanes: list[list[Identity]]) -> None:
         askers = [who for lane in lanes for who in lane]
-        if any(not _is_suspect(who) for who in askers):
+        if not all(map(_is_unknown, askers)):
             self._blind.busy_at = t
         heads = [who for lane in lanes for who in lane if _is_at_its_line(who)]
         self._first_asked = {who: self._first_asked.get(who, t) for who in heads}

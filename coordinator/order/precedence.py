@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from coordinator.identity import Identity
 from coordinator.order.progress import RESERVE, room
 from coordinator.order.turn import GRANTED, WAITING
-from coordinator.rules import STALE, Rules
+from coordinator.rules import MEMORY, STALE, Rules
 
-PATIENCE = 20.0  # s for which cars wait for a stranded identity that seems to be real
+PATIENCE = 20.0  # s for which a car waits for a stranded identity that only others see
 
 
 class Precedence:
@@ -128,7 +128,7 @@ class Precedence:
     def _must_look(self, t: float, who: Identity, other: Identity) -> bool:
         """Whether waiting for `other` is of no use. A real car is left the time to drive on."""
         place = other.turn.place
-        if place is None or t - place.since < (PATIENCE if who.sees(t, other) else STALE):
+        if place is None or t - place.since < (MEMORY if who.sees(t, other) else STALE):
             return False
         if place.high >= other.route.length:
             # It has no place that a camera could find empty. One that is only silent is waited for.
