@@ -9,11 +9,11 @@ from typing import NamedTuple
 from carla_app.errors import BadInput
 from carla_app.scenarios.demand.arrivals import Arrival, Demand, poisson_arrivals
 from carla_app.scenarios.demand.files import read_demand
-from carla_app.scenarios.demand.models import MODELS
+from carla_app.scenarios.demand.models import MODELS, nearest_model
 from carla_app.scenarios.settings import Scenario
 from carla_app.scenarios.unconnected import disconnect
 from maps import Junction, MapError
-from maps.sizes import DESIGN_CAR, Size, fits
+from maps.sizes import DESIGN_CAR, Size, fits, size_class
 
 STALLED_CAR = 1
 
@@ -81,6 +81,9 @@ def draw_arrivals(scenario: Scenario, junction: Junction) -> Demand:
 def schedule(scenario: Scenario, junction: Junction) -> Schedule:
     """The scenario's arrivals, numbered, and no faster than their lanes allow."""
     arrivals, notes = draw_arrivals(scenario, junction)
+    if scenario.world == "carla":
+        asked, arrivals = arrivals, list(map(_as_blueprint, arrivals))
+        notes = [*notes, *_resized(asked, arrivals)]
     junction = junction.admitting(large_vehicles(arrivals))
     try:
         junction.require_room_to_stop()
@@ -101,22 +104,31 @@ def schedule(scenario: Scenario, junction: Junction) -> Schedule:
             f"The entry speed of {len(slowed):,} of {len(arrivals):,} vehicles was lowered to what "
             f"their lane allows, at most from {wanted:g} m/s to {allowed:.1f}."
         )
-    if scenario.world == "carla":
-        notes = [*notes, *_resized(arrivals)]
     return Schedule(numbered, [*junction.notes, *notes])
 
 
-def _resized(arrivals: list[Arrival]) -> list[str]:
-    """A CARLA server has only its blueprints, so it cannot give a vehicle any size."""
+def _as_blueprint(car: Arrival) -> Arrival:
+    """A CARLA server has only its blueprints. One that fits the vehicle's zones fits its lane."""
+    if car.kind != "real" or car.model not in MODELS:
+        return car
+    model, most = car.model, size_class((car.length, car.width))
+    if not fits(MODELS[model][:2], most):
+        model = nearest_model(car.length, car.width, most)
+    return car._replace(model=model, length=MODELS[model].length, width=MODELS[model].width)
+
+
+def _resized(asked: list[Arrival], driven: list[Arrival]) -> list[str]:
     changes = Counter(
-        f"{car.length:g} by {car.width:g} m as {car.model} ({size.length:g} by {size.width:g} m)"
-        for car in arrivals
-        if car.kind == "real"
-        and (size := MODELS.get(car.model))
-        and size[:2] != (car.length, car.width)
+        f"{car.length:g} by {car.width:g} m as {own.model} ({own.length:g} by {own.width:g} m)"
+        for car, own in zip(asked, driven, strict=True)
+        if own != car
     )
     listed = "; ".join(f"{count:,} of {change}" for change, count in changes.most_common(5))
-    return [f"CARLA drives each vehicle as its nearest blueprint: {listed}."] if changes else []
+    return (
+        [f"CARLA drives each vehicle as the nearest blueprint that fits: {listed}."]
+        if changes
+        else []
+    )
 
 
 def large_vehicles(arrivals: Iterable[Arrival]) -> list[tuple[int, Size]]:

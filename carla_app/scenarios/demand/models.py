@@ -4,6 +4,7 @@ The sizes are the bounding boxes that a 0.9.16 server reports, as recorded in th
 snapshots of BerkeleyLearnVerify/Scenic.
 """
 
+from math import inf
 from typing import NamedTuple
 
 
@@ -72,6 +73,7 @@ FLEET = (
 )
 
 
-def nearest_model(length: float, width: float) -> str:
-    """The blueprint whose footprint is most like the one given."""
-    return min(MODELS, key=lambda m: abs(MODELS[m].length - length) + abs(MODELS[m].width - width))
+def nearest_model(length: float, width: float, most: tuple[float, float] = (inf, inf)) -> str:
+    """The blueprint whose footprint is most like the one given, of those no larger than `most`."""
+    small = (m for m, size in MODELS.items() if size.length <= most[0] and size.width <= most[1])
+    return min(small, key=lambda m: abs(MODELS[m].length - length) + abs(MODELS[m].width - width))

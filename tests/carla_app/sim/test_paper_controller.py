@@ -1,8 +1,12 @@
 """The paper's controller and coordinator in the whole loop."""
 
+import json
+
 import pytest
 
 from carla_app import BadInput
+from carla_app.run import main
+from tests.carla_app.pages import commands
 from tests.carla_app.runs import Log, run, scenario
 
 PAPER = {"control__controller": "paper", "traffic__vehicles": 8, "duration": 60}
@@ -15,6 +19,15 @@ def test_its_mitigation_ends_a_jam_that_the_printed_rows_of_the_ilp_do_not():
     assert (described["collisions"], described["false_flags"]) == (0, 0)
     assert run("sybil", **attacked, mitigation=False).summary["finished"] < 8
     assert run("sybil", **attacked, paper__ilp="printed").summary["finished"] < 8
+
+
+def test_the_example_of_the_docs_runs_it_and_counts_its_infeasible_qps(tmp_path):
+    (command,) = commands("paper", "run")
+    small = "--world embedded --headless --vehicles 8 --rate 4000 --duration 20"
+    assert main([*command, *small.split(), "--out", str(tmp_path)]) == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["controller"] == "paper"
+    assert 0 < summary["qp_infeasible"] < summary["qp_solves"]
 
 
 def test_only_the_non_robust_form_collides_under_a_stealthy_bias():

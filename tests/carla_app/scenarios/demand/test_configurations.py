@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from carla_app.errors import BadInput
+from carla_app.scenarios.demand.models import MODELS
 from carla_app.scenarios.schedule import schedule
 from carla_app.worlds.choice import load_junction
 from maps import MapError
@@ -98,7 +99,10 @@ def test_a_wrong_configuration_is_refused_with_the_cause(configure, options, cau
 def test_a_size_that_carla_cannot_give_is_noted(configure):
     trips = f'<vType id="b" vClass="bus"/><trip id="a" type="b" depart="0" {ACROSS}/>'
     path = configure('<routes value="a.xml"/>', a=trips)
-    assert "1 of 12 by 2.5 m as vehicle." in scheduled(path, world="carla")[1]
+    (bus,), notes = scheduled(path, world="carla")
+    assert f"1 of 12 by 2.5 m as {bus.model}" in notes
+    assert (bus.length, bus.width) == MODELS[bus.model][:2]
+    assert bus.length > 6 and bus.width <= 2.5  # the bus blueprint is wider than a lane
     assert "blueprint" not in scheduled(path)[1]
 
 
