@@ -20,6 +20,7 @@ from perception.masts.overview import Overview, Track
 FIT = 0.7  # m, beyond the errors of both, within which a claim fits a track
 NEAR = 4.0  # m within which a track may be the body of a claim that it does not fit
 UNSEEN = 1.0  # s with no track near a claim, after which the masts deny it
+TOGETHER = 3.0  # m/s, below which a driver gives way even to one that moves off at the same time
 REMEMBERED = 8  # unconnected drivers by whose conduct the next is judged
 SECOND_CHANCE = 20.0  # s after which one whom they deny is served all the same
 
@@ -58,7 +59,7 @@ class MixedTraffic:
         return self.withheld != before
 
     def earlier(self, who: Identity) -> tuple[int, ...]:
-        """The tracked identities whose grants came before this one's."""
+        """The tracked identities that it lets commit first."""
         return tuple([other.id for other in self._owners.values() if _is_earlier(other, who)])
 
     def _is_wary(self, tracks: Collection[Track]) -> bool:
@@ -163,5 +164,8 @@ class MixedTraffic:
 
 
 def _is_earlier(other: Identity, who: Identity) -> bool:
+    """Whether `who` lets `other` commit first. Two slow cars whose routes do not meet go together."""
+    if other.speed < TOGETHER and who.conflict(other) is None:
+        return False
     first, second = other.turn, who.turn
     return first.state is GRANTED and (first.granted_at, other.id) < (second.granted_at, who.id)

@@ -16,7 +16,6 @@ from perception.masts.overview import Track
 NOTICE = 0.7  # s after a car has committed, by which a human driver has seen that it will go
 KEEP_BRAKING = 0.4  # s, the same for a driver who is braking already
 FIRM_BRAKING = 5.0  # m/s² with which that driver then gives way, if it is enough
-GENTLE = 3.0  # m/s², the most that we ask of a driver whom we know to be human
 HUMAN_ACCELERATION = 3.0  # m/s², at the most
 SPEEDING = 1.1  # times the limit, at the most
 OWN_ACCELERATION = 3.0  # m/s² that a connected car is expected to reach
@@ -80,19 +79,17 @@ class Reach:
         if track.identity is None and track.speed < WALKING:  # it has stopped, and may move off
             gives_way = track.positions[0] + RUN_UP < self.line_of(track)
         elif track.speed < WALKING or (track.slowing and track.speed < ROLLING):
-            gives_way = self._can_stop(track, track.speed, 0.0, self._braking)
+            gives_way = self._can_stop(track, track.speed, 0.0)
         elif track.slowing:
-            gives_way = self._can_stop(track, track.speed, age + KEEP_BRAKING, self._braking)
-        elif track.identity is None:
-            gives_way = not wary and self._can_stop(track, track.fastest, age + NOTICE, GENTLE)
+            gives_way = self._can_stop(track, track.speed, age + KEEP_BRAKING)
         else:
-            gives_way = self.has_time(track, age)
+            gives_way = self.has_time(track, age) and not (wary and track.identity is None)
         return (its_turn or not gives_way) and not self.clears_first(track, age, position, speed)
 
     def has_time(self, track: Track, age: float) -> bool:
         """Whether it could stop before its line after seeing a car commit now, with no warning."""
         fastest = track.fastest + HUMAN_ACCELERATION * age
-        return self._can_stop(track, fastest, age + NOTICE, self._braking)
+        return self._can_stop(track, fastest, age + NOTICE)
 
     def clears_first(self, track: Track, age: float, position: float, speed: float) -> bool:
         """Whether a car in this state will be out of the way before the track can be there."""
@@ -116,11 +113,9 @@ class Reach:
             return float("inf")
         return sqrt(BLIND_SPEED**2 + 3.0 * max(self.line - position - 10.0, 0.0))
 
-    def _can_stop(self, track: Track, speed: float, delay: float, braking: float) -> bool:
+    def _can_stop(self, track: Track, speed: float, delay: float) -> bool:
         start = track.positions[0] + (track.beyond if delay else 0.0)
-        return start + speed * (delay + speed / (2 * min(braking, self._braking))) < self.line_of(
-            track
-        )
+        return start + speed * (delay + speed / (2 * self._braking)) < self.line_of(track)
 
     def _row(self, large: bool) -> dict[int, Conflict | None]:
         own, size = self._route.index, self._large if large else self._junction.car

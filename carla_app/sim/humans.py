@@ -125,11 +125,12 @@ def make_humans(junction: Junction, scenario: Scenario) -> Humans | None:
 class Humans:
     """Each step, `admit` those who have entered and then `drive`."""
 
-    def __init__(self, junction: Junction, scenario: Scenario) -> None:
-        self._junction, self._scenario = junction, scenario
+    def __init__(self, junction: Junction, scenario: Scenario, green: bool = False) -> None:
+        """With `green`, nothing stops a driver at the line, and nobody breaks down."""
+        self._junction, self._scenario, self._green = junction, scenario, green
         self._drivers: dict[int, _Driver] = {}
         self._users: dict[int, _User] = {}
-        self._breakdown = stage(scenario, junction)
+        self._breakdown = None if green else stage(scenario, junction)
         self._repair = scenario.stall.duration  # s for which the breakdown has still to last
 
     def admit(self, admissions: Iterable[Admission]) -> None:
@@ -194,7 +195,8 @@ class Humans:
                     shift = zone.lead if zone else (user.size[0] + other.size[0]) / 2
                     wanted = min(wanted, _follow(user, driver, free, motion, stop, shift))
                     first_in_lane &= _has_its_turn(other, motion)
-        wanted = min(wanted, self._give_way(t, user, driver, free, crossing, first_in_lane))
+        if not self._green:
+            wanted = min(wanted, self._give_way(t, user, driver, free, crossing, first_in_lane))
         if name == STALLED_CAR and (staged := self._breakdown):
             self._repair -= STEP * (user.standing > 0.0 and staged.position - position < 3.0)
             self._breakdown = staged if self._repair > 0.0 else None

@@ -124,7 +124,7 @@ class Tally:
                 continue
             travel = (t if trip.left_s is None else trip.left_s) - trip.scheduled_s
             waited = travel if trip.entered_s is None else trip.entered_s - trip.scheduled_s
-            delay = travel - time_alone(self._junction, self._scenario, self._arrivals[name])
+            delay = travel - time_alone(self._junction, self._scenario, self._arrivals[name], name)
             if trip.left_s is None:
                 delay = max(delay, 0.0)
             fuel = trip.fuel_ml + IDLE_FUEL * waited
