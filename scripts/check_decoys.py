@@ -37,7 +37,8 @@ def portraits(frames: list[Frame]) -> list[Portrait]:
     for frame in frames:
         for index, (x, _, width, _) in enumerate(frame.labels):
             if abs(x - 0.5) < AHEAD and TAIL_WIDTHS[0] < width < TAIL_WIDTHS[1]:
-                car = collage.cut_out(*frame.load(), index)
+                image, boxes = frame.load()
+                car = collage.cut_out(image, np.c_[boxes, frame.kinds], index)
                 if car and TAIL_SHAPES[0] < car.mask.shape[1] / len(car.mask) < TAIL_SHAPES[1]:
                     cars.append(car)
     chosen: list[Portrait] = []
