@@ -66,7 +66,7 @@ class GiveWay:
                 continue
             if reach.shares_lane(track):
                 lead = zones[0][1] + track.speed * age - position
-                if lead < ITSELF + track.beyond and (track.id, zones[0][0]) not in known:
+                if lead < ITSELF + (0.0 if (track.id, zones[0][0]) in known else track.beyond):
                     continue
             elif free and not reach.is_committed(track):
                 its_turn = track.identity in advisory.earlier
@@ -117,9 +117,11 @@ class GiveWay:
             if not (leads or can_stop(zone.enter)):
                 self._before.discard(track.id)
                 return []  # we are in its way already, so to stop would only block it
-            lost = reach.is_committed(track) and (
-                speed < AT_REST
-                or (track.id in self._raced and not reach.clears_first(track, age, position, speed))
+            committed = reach.is_committed(track)
+            # In a tie, the one that is further from the zone has the time to give way.
+            races = track.id in self._raced and (committed or (leads and reach.sets_off(track)))
+            lost = (committed and speed < AT_REST) or (
+                races and not reach.clears_first(track, age, position, speed)
             )
             if free or lost or reach.least_stop(track, at) > zone.other_enter:
                 self._before.add(track.id)

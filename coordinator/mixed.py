@@ -164,7 +164,7 @@ class MixedTraffic:
 
 
 def _is_earlier(other: Identity, who: Identity) -> bool:
-    """Whether `who` lets `other` commit first. Two slow cars whose routes do not meet go together."""
+    """Whether `who` lets `other` commit first. Slow cars whose routes do not meet go at once."""
     if other.speed < TOGETHER and who.conflict(other) is None:
         return False
     first, second = other.turn, who.turn

@@ -58,6 +58,10 @@ class Reach:
         """Whether it surely cannot stop before its line."""
         return self.least_stop(track, track.positions[0]) > self.line_of(track)
 
+    def sets_off(self, track: Track) -> bool:
+        """Whether it is not braking, and is too near its line to stop if it saw us only now."""
+        return not (track.slowing or self._can_stop(track, track.speed, NOTICE))
+
     def least_stop(self, track: Track, position: float) -> float:
         """The position that it is sure to reach."""
         return position - track.behind + self._rules.hardest.distance(track.slowest)

@@ -20,9 +20,9 @@ def delay(report: Report, rows: Sequence[Row]) -> None:
     report.csv("delay", cases)
     report.heading("Against the share of connected cars")
     report.text(
-        "The masts are on, and there is no attack. A car's delay is its travel time less that of the "
-        "same car alone at a green light, so a careful driver's stop counts in full. SUMO's signals get the "
-        "same arrivals, all as cars, and whichever of their set-ups suits them best."
+        "The masts are on, and there is no attack. A car's delay is its travel time less that of "
+        "the same car alone at a green light, so a careful driver's stop counts in full. SUMO's "
+        "signals get the same arrivals, all as cars, and whichever set-up suits them best."
     )
     caption = "Means over the runs. The bars are 95 % intervals."
     with report.figure("delay", caption, 3) as (everybody, by_kind, margins):
