@@ -28,6 +28,7 @@ class GiveWay:
         self._length, self._car = size[0], car
         self._line = Ahead(LINE, car.rules.hardest, 0.0)
         self._line.assured = False
+        self._wait_at = -inf  # m
         self._before: set[int] = set()  # the tracks that committed before we did
         self._raced: set[int] = set()  # those that had too little time to be sure to give way
         self._aheads: dict[tuple[int, int], Ahead] = {}  # by track and route
@@ -52,11 +53,10 @@ class GiveWay:
             return [], inf
         age, known, self._aheads = t - overview.stamp, self._aheads, {}
         free, held = can_stop(reach.line), False  # we have not committed; nor may we
-        # A car that can no longer wait at its usual place stops as soon as it can.
-        nearest = position + speed * (control.lag + speed / (2.0 * control.sure_braking))
-        wait_at = min(max(line, nearest), reach.line) if free else line
-        while wait_at < reach.line and free and not can_stop(wait_at):
-            wait_at = min(wait_at + 0.1, reach.line)
+        # A car that can no longer wait at its usual place does so as soon after it as it can.
+        wait_at = self._wait_at = max(line, self._wait_at) if free else line
+        while free and wait_at < reach.line and not can_stop(wait_at):
+            wait_at = self._wait_at = min(wait_at + 0.1, reach.line)
         if free:
             self._before.clear()
             self._raced.clear()
