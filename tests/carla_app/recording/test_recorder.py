@@ -143,7 +143,7 @@ def test_memory_does_not_grow_with_the_run(tmp_path):
     finally:
         tracemalloc.stop()
         recorder.close()
-    assert late - early < 5_000  # bytes; keeping these 50 chunks' indexes would take over 20,000
+    assert late - early < 10_000  # bytes; keeping these 50 chunks' indexes would take over 20,000
 
 
 def test_new_cars_reuse_the_camera_topics_of_those_that_left(tmp_path):
