@@ -2,8 +2,6 @@
 
 import csv
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import astuple, fields
 from io import StringIO
 from math import degrees, isnan, remainder
@@ -14,7 +12,7 @@ from carla_app.scenarios.files import to_toml
 from carla_app.scenarios.settings import Scenario
 from carla_app.sim.metrics.tally import Results
 from carla_app.sim.metrics.trips import Trip
-from carla_app.sim.outputs import as_text, dated_folder, replace
+from carla_app.sim.outputs import as_text, dated_folder, replace, writing_to
 from carla_app.sim.step import Step
 
 FILES = (
@@ -46,7 +44,7 @@ class Folder:
 
     def __init__(self, path: Path | None, scenario: Scenario) -> None:
         self.path = path or dated_folder()
-        with self._writing():
+        with writing_to(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
             with (self.path / "scenario.toml").open("x", encoding="utf-8") as file:
                 file.write(to_toml(scenario))
@@ -64,7 +62,7 @@ class Folder:
                     f"{step.t:.1f},{name},{kind},{body.x:.3f},{body.y:.3f},{yaw:.2f},"
                     f"{body.speed:.3f},{body.length:.3f},{body.width:.3f},{trust:.4f}\n"
                 )
-        with self._writing():
+        with writing_to(self.path):
             self._rows.write("".join(rows))
 
     def save(self, results: Results) -> None:
@@ -76,20 +74,13 @@ class Folder:
             writer.writerow(map(_cell, astuple(trip)))
         replace(self.path / "summary.json", f"{json.dumps(results.summary, indent=2)}\n".encode())
         replace(self.path / "vehicles.csv", table.getvalue().encode())
-        with self._writing():
+        with writing_to(self.path):
             self._rows.flush()
 
     def close(self) -> None:
         """Finish the trajectories."""
-        with self._writing():
+        with writing_to(self.path):
             self._rows.close()
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise BadInput(f"cannot write to {self.path}: {error.strerror}.") from None
 
 
 def _cell(value: object) -> object:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from carla_app.errors import BadInput
 from carla_app.sim.metrics.margin import SafetyMargin
-from carla_app.sim.outputs import create
+from carla_app.sim.outputs import create, writing_to
 
 if TYPE_CHECKING:
     from carla_app.sim.loop import Simulation
@@ -46,13 +45,13 @@ class SignalFiles:
 
     def watch(self, step: Step) -> None:
         """Add this step's rows."""
-        with self._writing():
+        with writing_to(self._folder):
             self._cars.writelines(self._car_rows(step))
             self._ghosts.writelines(self._ghost_rows(step))
 
     def close(self) -> None:
         """Finish both files."""
-        with self._writing():
+        with writing_to(self._folder):
             self._files.close()
 
     def _car_rows(self, step: Step) -> Iterator[str]:
@@ -86,13 +85,6 @@ class SignalFiles:
     def _row(self, step: Step, name: int, cells: Iterable[str], index: int) -> str:
         route = self._routes[index]
         return f"{step.t:.1f},{name},{','.join(cells)},{index},{route.lane},{route.stop_line:.2f}\n"
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise BadInput(f"cannot write to {self._folder}: {error.strerror}.") from None
 
 
 def _standing(step: Step, name: int) -> tuple[float | None, bool]:

@@ -7,15 +7,14 @@ truth holds each beacon as it would have been with no attack, under the same `me
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from itertools import count
 from math import cos, isfinite, sin
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
-from carla_app.errors import BadInput
 from carla_app.sim.channel import ACCELEROMETER_NOISE, ANGLE_NOISE
+from carla_app.sim.outputs import writing_to
 
 if TYPE_CHECKING:
     from carla_app.sim.loop import Simulation
@@ -74,14 +73,14 @@ class VeremiLogs:
         self._types = {SPOOFER: SYBIL}
         about = {"format_version": FORMAT_VERSION, "world": simulation.world.name}
         about |= {"attack": Path(scenario.attack.name).name, "seed": scenario.seed}
-        with self._writing():
+        with writing_to(self._folder):
             folder.mkdir(exist_ok=True)
             (folder / "about.txt").write_text(json.dumps(about) + "\n", encoding="utf-8")
             self._truth = (folder / "traceGroundTruthJSON-0.json").open("x", encoding="utf-8")
 
     def watch(self, step: Step) -> None:
         """Log what was sent and received in this step."""
-        with self._writing():
+        with writing_to(self._folder):
             self._log_sent(step)
             if step.t % 1 == 0:
                 for node in {COORDINATOR, *self._logs.keys() & {SPOOFER}}:
@@ -97,7 +96,7 @@ class VeremiLogs:
 
     def close(self) -> None:
         """Finish every log."""
-        with self._writing():
+        with writing_to(self._folder):
             self._truth.close()
             self._finish(list(self._logs))
 
@@ -169,10 +168,3 @@ class VeremiLogs:
     def _path(self, node: int, begun: int) -> Path:
         kind = self._types.get(node, GENUINE)
         return self._folder / f"traceJSON-{node}-{node}-A{kind}-{begun}-0.json"
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise BadInput(f"cannot write to {self._folder}: {error.strerror}.") from None

@@ -1,6 +1,8 @@
 """Writing output so that nothing is lost, and nothing that a user wrote gets run."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from io import FileIO
 from itertools import count
@@ -24,14 +26,22 @@ def create(path: Path, what: str) -> FileIO:
         raise BadInput(f"cannot write the {what} {path}: {error.strerror}.") from error
 
 
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn a full disk, or any other failure to write, into an error that names `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise BadInput(f"cannot write to {path}: {error.strerror}.") from error
+
+
 def replace(path: Path, data: bytes) -> None:
     """Write the file whole. A crash half-way leaves its last version."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        draft.write_bytes(data)
-        os.replace(draft, path)
-    except OSError as error:
-        raise BadInput(f"cannot write to {path}: {error.strerror}.") from error
+        with writing_to(path):
+            draft.write_bytes(data)
+            os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 

@@ -1,13 +1,12 @@
 """A study's folder: what it was made with, and each finished run."""
 
 import json
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from carla_app.errors import BadInput
-from carla_app.sim.outputs import dated_folder, replace
+from carla_app.sim.outputs import dated_folder, replace, writing_to
 from carla_app.studies.jobs import Row
 from carla_app.studies.version import code_version
 
@@ -33,7 +32,7 @@ class Store:
         self._manifest = json.loads(json.dumps(manifest, default=str))
         self.path = path or dated_folder(f"{study}-")
         self.results: dict[str, Row] = {}
-        with self._disk():
+        with writing_to(self.path):
             if self.path.exists() and not self.path.is_dir():
                 raise BadInput(f"--out {self.path} is a file. Name a folder.")
             self.path.mkdir(parents=True, exist_ok=True)
@@ -53,7 +52,7 @@ class Store:
         """Keep a finished run, on disk at once."""
         self.results[key] = result
         # The line break comes first, to end a line that a crash has cut short.
-        with self._disk(), (self.path / RUNS).open("ab") as file:
+        with writing_to(self.path), (self.path / RUNS).open("ab") as file:
             file.write(b"\n" + json.dumps({"key": key, "result": result}).encode())
 
     def write(self, name: str, data: bytes) -> None:
@@ -95,13 +94,6 @@ class Store:
                     self.results[run["key"]] = dict(run["result"])
                 except (ValueError, KeyError, TypeError):
                     continue  # cut short, so it is run again
-
-    @contextmanager
-    def _disk(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise BadInput(f"cannot write to {self.path}: {error.strerror}.") from None
 
 
 def _difference(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
