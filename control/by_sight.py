@@ -24,6 +24,7 @@ from perception.percept import Spot
 
 CELL = 0.5  # m of its route that one place stands for
 STANDOFF = 1.0  # m short of touching a place at which we wait
+BESIDE = 5.0  # m beyond that for which we may still touch it
 IN_VIEW = 0.3  # in bearing: so much of a place must be in the frame where we wait
 CREEP = 1.0  # m/s, the least at which we pass a merging point
 
@@ -35,6 +36,10 @@ class Place(NamedTuple):
     shows: bool  # whether it is in view from there
     spot: Spot  # its ground
     position: float  # m of its route
+
+    def is_ahead(self, position: float) -> bool:
+        """Whether a car at `position` can still check it. One that braked too late cannot."""
+        return self.shows and position < self.wait
 
 
 class Lookahead:
@@ -106,7 +111,8 @@ class BySight:
     def is_unsure(self, position: float) -> bool:
         """Whether a car at `position` has yet to pass a place that it cannot check."""
         return self._known and any(
-            position < p.wait + STANDOFF < inf and not p.shows for p in self._places
+            position < place.wait + BESIDE < inf and not place.is_ahead(position)
+            for place in self._places
         )
 
     def barriers(self, position: float, free: Collection[int], seen: bool) -> list[Ahead]:
@@ -119,7 +125,7 @@ class BySight:
             self._places = [place for place in self._places if place.spot.id not in free]
         other, found = self._other, []
         conflict = None if other.leads else other.conflict
-        end = next((place.wait for place in self._places if place.shows or seen), inf)
+        end = next((place.wait for place in self._places if seen or place.is_ahead(position)), inf)
         if end < inf:
             if seen and conflict and position < conflict.enter:
                 end = min(end, conflict.enter)  # leave it the room to drive on

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 
 from coordinator.identity import Identity
-from coordinator.order.turn import GRANTED, WAITING
+from coordinator.order.turn import GRANTED
 from coordinator.rules import PACE, Rules
 
 SHARE = 0.85  # of the pace, or of a lower speed limit
 BEND = 12.0  # m either side of a bend in which a car slows for it, or speeds up again
 RESERVE = 5.0  # m beyond the errors that a controller may keep short of a barrier
-HINDRANCE = 0.25  # share of the lag that counts behind one who is no full excuse, until a lapse
+STANDING = 1.5  # m/s, errors included
+HINDRANCE = 0.25  # share of the lag that counts where there is half an excuse
 
 
 def free_pace(who: Identity) -> float:
@@ -40,9 +41,9 @@ def room(who: Identity, other: Identity, rules: Rules) -> float:
 def shortfall(who: Identity, speed: float, ahead: Iterable[Identity], rules: Rules) -> float:
     """The share by which `speed` is below what it owes; not positive if it is fast enough.
 
-    It owes its free pace, less where the line or somebody in `ahead` holds it back. Only one whose
-    turn comes earlier, and which is using it, is a full excuse. So in any chain or circle of
-    identities that wait for each other, somebody falls behind.
+    It owes its free pace, less where the line or somebody in `ahead` holds it back. One who has
+    lost its turn is no full excuse, and nobody is for standing under a grant. So a chain or circle
+    of identities that wait for each other loses its grants all at once.
     """
     turn, error = who.turn, 2.0 * rules.position_error
     excused = min(free_pace(who), SHARE * who.advisory.pace)
@@ -58,11 +59,10 @@ def shortfall(who: Identity, speed: float, ahead: Iterable[Identity], rules: Rul
         if allowed >= excused:
             continue
         hindered = min(hindered, allowed)
-        earlier = theirs.granted_at <= turn.granted_at or turn.state is WAITING
         passing = other.route.lane == who.route.lane and who.is_passing(other)
-        if earlier and not (theirs.parked or passing):
+        if not (theirs.parked or passing):
             excused = allowed
     if excused <= speed:
-        return 0.0
-    held = (hindered <= speed or turn.by_sight) and not turn.lapses
+        return HINDRANCE if turn.state is GRANTED and speed < STANDING else 0.0
+    held = (hindered <= speed or turn.by_sight) and not (turn.lapses or turn.blind)
     return (1.0 - speed / excused) * (HINDRANCE if held else 1.0)
