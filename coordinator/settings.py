@@ -25,6 +25,9 @@ class CoordinatorSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=
     rescheduling_zone: float = Field(0.75, ge=0, le=1, description=RETIRED)
     heartbeat: float = Field(0.3, ge=0, le=1, description="s between advisories with no news")
     lease: float = Field(1.2, ge=0.3, le=5, description="s for which one advisory's grant is good")
+    blind_share: float = Field(
+        0.1, gt=0, le=1, description="of a busy junction's time, for those who cannot be located"
+    )
     forget: float = Field(10.0, ge=2, description="s of silence after which an identity is removed")
 
     @property

@@ -6,22 +6,21 @@ wait for the whole of that crossing, which makes it the dearest thing that a gho
 
 from math import inf
 
-SHARE = 0.25  # of the time, at most
-CREDIT = 30.0  # s by which such crossings may run ahead of that share
+CROSSING = 6.0  # s that must have been saved up before such a crossing begins
 IDLE = 3.0  # s with nobody else to serve, after which the share does not apply
 
 
 class BlindShare:
-    """A leaky bucket."""
+    """A token bucket of seconds, which starts empty."""
 
-    def __init__(self) -> None:
+    def __init__(self, share: float) -> None:
         self.busy_at = -inf  # s, when anybody else last had or wanted a turn
-        self._paid_until = -inf  # s
+        self._share, self._saved = share, 0.0
 
-    def charge(self, t: float, dt: float) -> None:
-        """Count a step in which others have to allow for such a crossing."""
-        self._paid_until = max(self._paid_until, t) + dt / SHARE
+    def update(self, dt: float, in_use: bool) -> None:
+        """Let a step pass, in which others may have had to allow for such a crossing."""
+        self._saved = min(self._saved + dt * (self._share - in_use), 2.0 * CROSSING)
 
     def allows(self, t: float) -> bool:
         """Whether another may begin."""
-        return t >= self._paid_until - CREDIT or t - self.busy_at > IDLE
+        return self._saved >= CROSSING or t - self.busy_at > IDLE

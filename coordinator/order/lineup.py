@@ -47,7 +47,7 @@ class Lineup:
         self._timetable = Timetable(junction, rules)
         self._planned: list[tuple[Identity, float]] = []  # each with the time its way is clear
         self._planned_at = self._suspect_served = -inf
-        self._blind = BlindShare()
+        self._blind = BlindShare(settings.blind_share)
         self._first_asked: dict[Identity, float] = {}
 
     def replan(self) -> None:
@@ -71,10 +71,9 @@ class Lineup:
                 stranded.append((who, -inf))
                 if t < turn.retry_at and not self._is_wanted(who):
                     turn.retry_at -= HURRY * dt
-            if not turn.blind:
+            if not turn.blind and (turn.place is None or who.report.phase == messages.HALTED):
                 self._blind.busy_at = t
-        if any(who.turn.blind for who in grants.active):
-            self._blind.charge(t, dt)
+        self._blind.update(dt, any(who.turn.blind for who in grants.active))
         if t - self._planned_at >= REPLAN - 1e-6:
             self._planned_at = t
             self._plan(t, [self._askers(t, lane, withheld) for lane in lanes.values() if lane])
