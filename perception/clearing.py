@@ -13,6 +13,7 @@ from perception.percept import Claim
 MISS_RATE = 0.15  # chance of missing a car in one frame
 PERSISTENCE = 0.75  # ρ: bursts of four frames
 FALSE_CLEAR = 0.001
+FAILED_PROBE = 0.35  # misses taken off, so that none add up where three probes in four fail
 TESTIMONY = 5  # misses after which a car tells the coordinator that a place seems empty
 # The misses after which a track is dropped, by its hits. A lone box may well be false, but a car
 # that has been seen does not vanish.
@@ -32,7 +33,7 @@ class Evidence:
     x: float  # m, where the claim was in the last frame
     y: float  # m
     t: float  # s, when the claim was last heard of
-    misses: int = 0
+    misses: float = 0.0
     cleared: bool = False
 
     def has_lapsed(self, claim: Claim, dt: float) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from perception.clearing import FAILED_PROBE
 from perception.outline import open_width
 from perception.percept import Claim, Pose, Spot
 from perception.places import OPEN_ENOUGH, OPEN_SHARE, Place, View, may_be_round_a_corner
@@ -15,7 +16,7 @@ class FreeSpace:
 
     def __init__(self, view: View, needed: int) -> None:
         self._view, self._needed = view, needed
-        self._misses: dict[int, int] = {}
+        self._misses: dict[int, float] = {}
 
     def update(
         self,
@@ -27,7 +28,7 @@ class FreeSpace:
         """Take in a good frame. `prove` says whether the detector would find a car at a place."""
         view = self._view
         claims = [Claim(*spot[:4], 0.0, *spot[4:], 0.0, False, False) for spot in spots]
-        misses = self._misses = {spot.id: self._misses.get(spot.id, 0) for spot in spots}
+        misses = self._misses = {spot.id: self._misses.get(spot.id, 0.0) for spot in spots}
         shown = []
         for place in view.places(pose, claims, view.radius):
             left, right = max(place.left, -view.edge), min(place.right, view.edge)
@@ -38,11 +39,11 @@ class FreeSpace:
             screens = [(track.left, track.right) for track in tracks if track.near < behind]
             if open_width(left, right, screens) >= enough:
                 shown.append(place)
-            elif misses[place.claim.id]:
-                misses[place.claim.id] -= 1
+            else:
+                misses[place.claim.id] = max(misses[place.claim.id] - 1.0, 0.0)
         # One probe vouches for all that is nearer. The far spots wait until the near are done.
         shown = [place for place in shown if place.nearest < 2.0 * shown[0].nearest + 10.0]
-        step = 1 if shown and prove(shown[-1]) else -1
+        step = 1.0 if shown and prove(shown[-1]) else -FAILED_PROBE
         for place in shown:
-            misses[place.claim.id] = max(misses[place.claim.id] + step, 0)
+            misses[place.claim.id] = max(misses[place.claim.id] + step, 0.0)
         return frozenset([name for name, count in misses.items() if count >= self._needed])

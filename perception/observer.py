@@ -6,6 +6,7 @@ from functools import partial
 
 from perception.camera import Camera
 from perception.clearing import (
+    FAILED_PROBE,
     FALSE_CLEAR,
     LAPSE,
     PERSISTENCE,
@@ -142,7 +143,7 @@ class Observer:
                     verdicts[claim.id] = SEEN
                     _borrow_speed(track, place)
             held = self._evidence.get(claim.id)
-            if held and (not held.cleared or _undoes(track, place, owners.get(track))):
+            if held and _undoes(track, place, owners.get(track)):
                 del self._evidence[claim.id]
         if len(owners) < len(tracks):
             for track in [track for track in tracks if track not in owners]:
@@ -178,7 +179,7 @@ class Observer:
     def _weigh(
         self, t: float, missed: Sequence[Place], probe: Probe, verdicts: dict[int, Verdict]
     ) -> None:
-        """Count each miss, if a known car put in its place is found. A failed probe takes one off.
+        """Count each miss, if a known car put in its place is found. A failed probe counts against.
 
         The first miss is free of a probe, since most are followed by a sighting.
         """
@@ -188,7 +189,7 @@ class Observer:
             claim = place.claim
             evidence = self._evidence.get(claim.id)
             if evidence is None:
-                self._evidence[claim.id] = Evidence(claim.x, claim.y, t, misses=1)
+                self._evidence[claim.id] = Evidence(claim.x, claim.y, t, misses=1.0)
             elif evidence.cleared and proved and place.nearest < proved + PROBE_SLACK:
                 self._count(t, claim, verdicts)
             else:
@@ -204,7 +205,7 @@ class Observer:
             if found and place.nearest <= depth:
                 self._count(t, place.claim, verdicts)
             elif not evidence.cleared and place.nearest >= aim.nearest:
-                evidence.misses = max(evidence.misses - 1, 0)
+                evidence.misses = max(evidence.misses - FAILED_PROBE, 0.0)
 
     def _prove(self, t: float, probe: Probe, place: Place) -> bool:
         bearing = place.side / max(place.depth, SELF_TEST_DEPTH)
@@ -269,7 +270,7 @@ def _may_vouch(track: Track, claim: Claim) -> bool:
 
 
 def _undoes(track: Track, place: Place, owner: Claim | None) -> bool:
-    """Whether a track that may be at a cleared place undoes the finished test.
+    """Whether a track that may be at a place undoes the test of it, finished or not.
 
     One sighting does, unless it is a trusted neighbour that is elsewhere or only driving through.
     That one is an obstacle in its own right, so nothing rests on its honesty.
