@@ -4,7 +4,7 @@ A vehicle keeps to a route, so its state is a position and a speed, with a Kalma
 has one such state for each route that it may be on, and drops a route once its path has left it.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import hypot, inf, sqrt
 from typing import NamedTuple
@@ -22,6 +22,7 @@ BRAKING, ACCELERATION = 6.6, 3.0  # m/s² that the bounds of an unseen vehicle a
 ON_ROUTE = 1.7  # m from a centre line, beyond which a vehicle is not on that route
 GATE = 1.5  # m along the road, beyond the errors, within which a fix belongs to a track
 APART = 2.0  # m; two tracks that are nearer are one vehicle
+SHADOW = 8.0  # m behind a vehicle in which it may hide another
 RULED_OUT = 1.0  # m by which a route must fit worse than the best one
 CONFIRMED = 3  # fixes before a track is reported
 PATIENCE = 0.45, 1.0, 3.0  # s unseen after which a track is dropped: new, young, and established
@@ -58,6 +59,8 @@ class _Vehicle:
         self.fixes, self.large_fixes = 1, int(fix.large)
         self.peak = self.trough = 0.0  # m/s: when it last sped up, and the least since
         self.busy_at = t
+        self.hidden_at = -inf  # s, when it was last unseen close behind another
+        self.limit = inf  # m, a position that it cannot have passed
         self.pose = guesses[0].route.pose(guesses[0].position)
 
     def predict(self, dt: float) -> None:
@@ -74,7 +77,7 @@ class _Vehicle:
 
     def cost(self, t: float, fix: Fix) -> float:
         """How badly a fix fits, as a share of the gate."""
-        unseen = t - self.seen_at
+        unseen = min(t - self.seen_at, PATIENCE[-1])
         gate = GATE + 3.0 * sqrt(self.covariance[0] + fix.error**2) + BRAKING / 2 * unseen**2
         width, least = ON_ROUTE + fix.error, inf
         if abs(fix.x - self.pose[0]) + abs(fix.y - self.pose[1]) < 3.0 * gate:
@@ -86,8 +89,9 @@ class _Vehicle:
     def correct(self, t: float, fix: Fix) -> None:
         xx, xv, vv = self.covariance
         # A vehicle that has been out of sight may have braked all that time.
-        drift = BRAKING / 2 * max(t - self.seen_at - 0.3, 0.0)
-        xx, xv, vv = xx + (drift * (t - self.seen_at) / 2) ** 2, xv, vv + drift**2
+        unseen = min(t - self.seen_at, PATIENCE[-1])
+        drift = BRAKING / 2 * max(unseen - 0.3, 0.0)
+        xx, vv = xx + (drift * unseen / 2) ** 2, vv + drift**2
         total = xx + fix.error**2
         for guess in self.guesses:
             position, lateral = guess.route.project(fix.x, fix.y, guess.position)
@@ -108,15 +112,28 @@ class _Vehicle:
 
     def is_lost(self, t: float) -> bool:
         best, age = self.guesses[0], (self.fixes >= CONFIRMED) + (self.fixes >= ESTABLISHED)
-        unseen = t - self.seen_at
+        unseen = t - max(self.seen_at, self.hidden_at)
         return unseen > PATIENCE[age] or (unseen > 0.0 and best.position > best.route.length - 2.0)
 
-    def describe(self, t: float, limit: float) -> Track:
-        """Its track. `limit` is a position that it cannot have passed."""
-        best, unseen = self.guesses[0], t - self.seen_at
+    def stay_behind(self, t: float, others: "Iterable[_Vehicle]") -> None:
+        """An unseen vehicle has not passed one that is seen ahead on its lane, and may hide it."""
+        own, self.limit = self.guesses[0], inf
+        for other in others if self.seen_at < t else ():
+            ahead = other.guesses[0]
+            seen = other.seen_at > self.seen_at and ahead.route.lane == own.route.lane
+            if seen and own.position < ahead.position < ahead.route.stop_line + 2.0 * APART:
+                self.limit = min(self.limit, ahead.position - 2.0 * APART)
+        if self.limit - own.position < SHADOW and self.fixes >= ESTABLISHED:
+            self.hidden_at = t
+        if own.position > self.limit:
+            for guess in self.guesses:
+                guess.position, guess.speed = self.limit, 0.0
+
+    def describe(self, t: float) -> Track:
+        best, limit, unseen = self.guesses[0], self.limit, min(t - self.seen_at, PATIENCE[-1])
         speed = max(best.speed, 0.0)
-        error = BIAS + SIGMAS * sqrt(self.covariance[0])
-        speed_error = SIGMAS * sqrt(self.covariance[2])
+        error = BIAS + min(SIGMAS * sqrt(self.covariance[0]), SHADOW / 2)
+        speed_error = min(SIGMAS * sqrt(self.covariance[2]), FIRST_SPEED)
         if self.fixes >= ESTABLISHED:
             self.trough = min(self.trough, speed)
             if speed > min(self.peak, self.trough + SLOWED):  # it speeds up
@@ -129,7 +146,7 @@ class _Vehicle:
             tuple([guess.position for guess in self.guesses]),
             speed,
             error + min(BRAKING / 2 * unseen**2, speed * unseen),
-            min(beyond, max(limit - best.position, error)),
+            min(beyond, max(limit - best.position, BIAS)),
             max(speed - speed_error - BRAKING * unseen, 0.0),
             fastest if best.position + beyond < limit else speed + speed_error,
             3 * self.large_fixes > self.fixes,
@@ -166,7 +183,9 @@ class Tracker:
         self._vehicles = kept
         confirmed = [vehicle for vehicle in kept if vehicle.fixes >= CONFIRMED]
         self._note_waiting(t, confirmed)
-        return tuple([one.describe(t, _limit(t, one, confirmed)) for one in confirmed])
+        for vehicle in confirmed:
+            vehicle.stay_behind(t, confirmed)
+        return tuple([vehicle.describe(t) for vehicle in confirmed])
 
     def _note_waiting(self, t: float, vehicles: Sequence[_Vehicle]) -> None:
         """A vehicle is not idle while it moves, or another crosses its path."""
@@ -215,15 +234,3 @@ class Tracker:
 
 def _are_one(a: _Vehicle, b: _Vehicle) -> bool:
     return hypot(a.pose[0] - b.pose[0], a.pose[1] - b.pose[1]) < APART
-
-
-def _limit(t: float, vehicle: _Vehicle, others: Collection[_Vehicle]) -> float:
-    """An unseen vehicle has not passed one that is seen ahead of it on the approach."""
-    own, limit = vehicle.guesses[0], inf
-    if vehicle.seen_at < t:
-        for other in others:
-            ahead = other.guesses[0]
-            seen = other.seen_at > vehicle.seen_at and ahead.route.lane == own.route.lane
-            if seen and own.position < ahead.position < ahead.route.stop_line + APART:
-                limit = min(limit, ahead.position - 2.0 * APART)
-    return limit

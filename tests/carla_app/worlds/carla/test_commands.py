@@ -10,6 +10,7 @@ from threading import Thread
 
 import pytest
 
+from carla_app.recording.reader import Recording
 from carla_app.worlds.carla.probe import server_answers
 
 ONE_CAR = ("--model", "vehicle.lincoln.mkz_2020")
@@ -186,3 +187,29 @@ def test_placed_cars_start_where_the_demand_says(serve, run, tmp_path):
     with (tmp_path / "out" / "signals.csv").open(encoding="utf-8") as file:
         first = {row["id"]: float(row["position"]) for row in reversed([*csv.DictReader(file)])}
     assert (first["1"], first["2"]) == pytest.approx((5, 35), abs=1)
+
+
+def test_masts_are_camera_actors_whose_frames_keep_a_car_from_a_human(serve, run, tmp_path):
+    server = serve()
+    before = server.state()
+    (tmp_path / "demand.csv").write_text("time,lane,turn\n0,3,straight\n0.1,1,straight", "utf-8")
+    human = "--set", "traffic.unconnected=[2]", "--set", "humans.driver=assertive"
+    flags = (
+        "--scenario",
+        "nominal",
+        "--demand",
+        "demand.csv",
+        "--duration",
+        10,
+        "--record",
+        "r.mcap",
+    )
+    finish(run(server.port, *flags, *human), 0)
+    results, steps = summary(tmp_path), list(Recording(tmp_path / "r.mcap"))
+    assert (results["masts"], results["masts_blind_share"], results["collisions"]) == (8, 0, 0)
+    assert {track.identity for track in steps[30].overview.tracks} == {1, None}
+    slowest = [
+        min(step.bodies[car].speed for step in steps if car in step.bodies) for car in (1, 2)
+    ]
+    assert slowest[0] < 7 < slowest[1]
+    assert server.state() == before
