@@ -70,9 +70,9 @@ class Studio:
         return self._stills[key][1]
 
     def _paint(self, lens, sensor, viewer, bodies):
-        pixels = self._renderers[lens].photo(viewer, bodies)
         if not sensor.parent:
-            return pixels
+            return self._renderers[lens].view(viewer, bodies[viewer], bodies)
+        pixels = self._renderers[lens].photo(viewer, bodies)
         model = sensor.parent.car.model
         if model.length / 2 > lens.forward:
             left, top = lens.project(

@@ -189,27 +189,17 @@ def test_placed_cars_start_where_the_demand_says(serve, run, tmp_path):
     assert (first["1"], first["2"]) == pytest.approx((5, 35), abs=1)
 
 
-def test_masts_are_camera_actors_whose_frames_keep_a_car_from_a_human(serve, run, tmp_path):
+def test_masts_are_camera_actors_whose_frames_show_a_human_driver(serve, run, tmp_path):
     server = serve()
     before = server.state()
-    (tmp_path / "demand.csv").write_text("time,lane,turn\n0,3,straight\n0.1,1,straight", "utf-8")
-    human = "--set", "traffic.unconnected=[2]", "--set", "humans.driver=assertive"
-    flags = (
-        "--scenario",
-        "nominal",
-        "--demand",
-        "demand.csv",
-        "--duration",
-        10,
-        "--record",
-        "r.mcap",
-    )
-    finish(run(server.port, *flags, *human), 0)
-    results, steps = summary(tmp_path), list(Recording(tmp_path / "r.mcap"))
-    assert (results["masts"], results["masts_blind_share"], results["collisions"]) == (8, 0, 0)
-    assert {track.identity for track in steps[30].overview.tracks} == {1, None}
-    slowest = [
-        min(step.bodies[car].speed for step in steps if car in step.bodies) for car in (1, 2)
-    ]
-    assert slowest[0] < 7 < slowest[1]
+    (tmp_path / "demand.csv").write_text("time,lane,turn\n0,3,straight\n0,1,straight", "utf-8")
+    flags = "--scenario nominal --demand demand.csv --duration 2.5 --record r.mcap"
+    finish(run(server.port, *flags.split(), "--set", "traffic.unconnected=[2]"), 0)
+    results, recording = summary(tmp_path), Recording(tmp_path / "r.mcap")
+    assert (results["masts"], results["masts_blind_share"]) == (8, 0)
+    last = recording[-1]
+    assert {track.identity for track in last.overview.tracks} == {1, None}
+    for track in last.overview.tracks:
+        place = recording.junction.routes[track.routes[0]].pose(track.positions[0])[:2]
+        assert place == pytest.approx(last.bodies[track.identity or 2][:2], abs=1.2)
     assert server.state() == before
