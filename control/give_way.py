@@ -93,7 +93,7 @@ class GiveWay:
         if held:
             self._line.place(wait_at, 0.0)
             aheads.append(self._line)
-        return aheads, reach.blind_pace(position) if overview.blind else inf
+        return aheads, reach.pace_by_sight(overview, position)
 
     def _yielded(
         self,

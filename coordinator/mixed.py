@@ -157,8 +157,7 @@ class MixedTraffic:
             self.pace[who.id] = reach.yielding_pace(position, speed)
         closing = self._rules.reaction_time + 1.0 / self._rules.least_gain
         allowed = (room - RESERVE - 2.0 * self._rules.position_error) / closing
-        if overview.blind:
-            allowed = min(allowed, reach.blind_pace(position) - BLIND_SPEED / 2)
+        allowed = min(allowed, reach.pace_by_sight(overview, position) - BLIND_SPEED / 2)
         if (seen or overview.blind) and speed + self._rules.speed_error >= allowed:
             self.excused.add(who)
 

@@ -6,12 +6,12 @@ either committed, and is then followed, or is sure to give way. Nobody's word de
 identity that fits a track may be a ghost's claim to a human's car.
 """
 
-from math import sqrt
+from math import inf, sqrt
 
 from coordinator.rules import Rules
 from maps import Conflict, Junction
 from maps.sizes import Size, covering
-from perception.masts.overview import Track
+from perception.masts.overview import Overview, Track
 
 NOTICE = 0.7  # s after a car has committed, by which a human driver has seen that it will go
 KEEP_BRAKING = 0.4  # s, the same for a driver who is braking already
@@ -23,7 +23,9 @@ PATIENCE = 3.0  # s at rest after which a vehicle is taken to be waiting for us
 RUN_UP = 7.0  # m in which a driver may move off, see a car commit, and stop again
 WALKING = 1.5  # m/s; a vehicle that is slower, and before its line, has given way
 ROLLING = 5.0  # m/s; so has one that has slowed to less, and can still stop
-BLIND_SPEED = 3.0  # m/s over the junction while a mast is blind
+BLIND_SPEED = 3.0  # m/s at which a car drives by sight
+EASING = 1.5  # m/s² with which it slows to that
+SLOW_FOR = 10.0  # m beforehand
 LEAD = 1.1  # s by which a car's speed follows its advised pace
 
 Meeting = tuple[int, float, Conflict | None]  # a route, a position on it, and its zone with ours
@@ -45,7 +47,13 @@ class Reach:
         return self._large if track.large else self._junction.car
 
     def zones(self, track: Track) -> list[Meeting]:
-        """Each of its routes that meets ours, its position there, and the zone; None for ours."""
+        """Each of its routes that meets ours, its position there, and the zone; None for ours.
+
+        A doubtful track has none: it is passed by sight.
+        """
+        return [] if track.doubtful else self._meetings(track)
+
+    def _meetings(self, track: Track) -> list[Meeting]:
         row = self._rows[track.large]
         places = zip(track.routes, track.positions, strict=True)
         return [(route, position, row[route]) for route, position in places if route in row]
@@ -111,11 +119,17 @@ class Reach:
         seen = sqrt(delay * delay + 2.0 * self._braking * max(room, 0.0)) - delay
         return max(seen - 1.0, 0.8 * WALKING)
 
-    def blind_pace(self, position: float) -> float:
-        """The speed at which a car crosses by sight, or slows to do so."""
-        if position > self._route.junction_end:
-            return float("inf")
-        return sqrt(BLIND_SPEED**2 + 3.0 * max(self.line - position - 10.0, 0.0))
+    def pace_by_sight(self, overview: Overview, position: float) -> float:
+        """The top speed of a car that has, or soon will have, only its own camera to go by."""
+        stretches = [(self.line, self._route.junction_end)] if overview.blind else []
+        for track in overview.tracks:
+            if track.doubtful:
+                for _, at, zone in self._meetings(track):
+                    if zone is None or zone.other_enter < at < zone.other_leave:
+                        place = at + (zone.point - zone.other_point if zone else 0.0)
+                        stretches.append((place - self._size[0], place))
+        way = min((start - position for start, end in stretches if position < end), default=inf)
+        return sqrt(BLIND_SPEED**2 + 2.0 * EASING * max(way - SLOW_FOR, 0.0))
 
     def _can_stop(self, track: Track, speed: float, delay: float) -> bool:
         start = track.positions[0] + (track.beyond if delay else 0.0)

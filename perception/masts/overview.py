@@ -17,6 +17,7 @@ class Track(NamedTuple):
     large: bool = False  # it is larger than a car
     slowing: bool = False  # it is well below the speed that it has had, and not speeding up
     idle: float = 0.0  # s for which it has stood while nothing crossed its path
+    doubtful: bool = False  # it stands where the detector may be deceived by a mark on the road
     identity: int | None = None  # whose reports it fits, by the coordinator's judgement
 
 

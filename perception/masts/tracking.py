@@ -6,12 +6,13 @@ has one such state for each route that it may be on, and drops a route once its 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import hypot, inf, sqrt
+from math import dist, hypot, inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from maps import Junction, Route
+from perception.masts.clutter import Clutter
 from perception.masts.overview import Track
 
 NOISE = 2.5  # m/s², standard deviation of a vehicle's acceleration from one frame to the next
@@ -58,7 +59,8 @@ class _Vehicle:
         self.covariance = fix.error**2, 0.0, FIRST_SPEED**2  # of position and speed
         self.fixes, self.large_fixes = 1, int(fix.large)
         self.peak = self.trough = 0.0  # m/s: when it last sped up, and the least since
-        self.busy_at = t
+        self.busy_at = self.moved_at = t
+        self.origin: Fix | None = fix  # where it was found, until it has moved
         self.hidden_at = -inf  # s, when it was last unseen close behind another
         self.limit = inf  # m, a position that it cannot have passed
         self.pose = guesses[0].route.pose(guesses[0].position)
@@ -109,6 +111,8 @@ class _Vehicle:
         self.fixes += 1
         self.large_fixes += fix.large
         self.pose = self.guesses[0].route.pose(self.guesses[0].position)
+        if self.origin and dist(self.origin[:2], self.pose[:2]) > APART:
+            self.origin = None
 
     def is_lost(self, t: float) -> bool:
         best, age = self.guesses[0], (self.fixes >= CONFIRMED) + (self.fixes >= ESTABLISHED)
@@ -129,7 +133,7 @@ class _Vehicle:
             for guess in self.guesses:
                 guess.position, guess.speed = self.limit, 0.0
 
-    def describe(self, t: float) -> Track:
+    def describe(self, t: float, clutter: Clutter) -> Track:
         best, limit, unseen = self.guesses[0], self.limit, min(t - self.seen_at, PATIENCE[-1])
         speed = max(best.speed, 0.0)
         error = BIAS + min(SIGMAS * sqrt(self.covariance[0]), SHADOW / 2)
@@ -152,7 +156,20 @@ class _Vehicle:
             3 * self.large_fixes > self.fixes,
             speed < self.peak - SLOWED,
             t - self.busy_at,
+            self._is_doubtful(t, clutter),
         )
+
+    def _is_doubtful(self, t: float, clutter: Clutter) -> bool:
+        place = self.pose[:2]
+        if self.origin is None and self.guesses[0].speed > 2.0 * AT_REST:
+            self.moved_at = t
+            if self.seen_at == t:
+                clutter.drive_over(place)
+        elif t - self.moved_at > PATIENCE[-1]:
+            if self.origin and self.seen_at == t:
+                clutter.suspect(place)
+            return clutter.is_suspect(place)
+        return False
 
 
 class Tracker:
@@ -161,6 +178,7 @@ class Tracker:
     def __init__(self, junction: Junction) -> None:
         self._routes, self._conflicts = junction.routes, junction.conflicts
         self._vehicles: list[_Vehicle] = []
+        self._clutter = Clutter()
         self._count = 0
         self._t: float | None = None
 
@@ -174,7 +192,9 @@ class Tracker:
                 self._assign(t, fixes)
         kept: list[_Vehicle] = []
         for vehicle in self._vehicles:  # the oldest first
-            if not vehicle.is_lost(t):
+            if not (
+                vehicle.is_lost(t) or (vehicle.origin and self._clutter.is_mark(vehicle.origin[:2]))
+            ):
                 twin = next((other for other in kept if _are_one(vehicle, other)), None)
                 if twin is None:
                     kept.append(vehicle)
@@ -185,7 +205,7 @@ class Tracker:
         self._note_waiting(t, confirmed)
         for vehicle in confirmed:
             vehicle.stay_behind(t, confirmed)
-        return tuple([vehicle.describe(t) for vehicle in confirmed])
+        return tuple([vehicle.describe(t, self._clutter) for vehicle in confirmed])
 
     def _note_waiting(self, t: float, vehicles: Sequence[_Vehicle]) -> None:
         """A vehicle is not idle while it moves, or another crosses its path."""
@@ -217,7 +237,9 @@ class Tracker:
                 served.add(i)
                 used.add(j)
         for j, fix in enumerate(fixes):
-            if j not in used and (guesses := self._routes_under(fix)):
+            if j in used or self._clutter.is_mark(fix[:2]):
+                continue
+            if guesses := self._routes_under(fix):
                 self._count += 1
                 self._vehicles.append(_Vehicle(self._count, t, fix, guesses))
 

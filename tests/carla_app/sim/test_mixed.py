@@ -7,7 +7,9 @@ from carla_app.recording.reader import Recording
 from carla_app.replay import main as replay
 from carla_app.run import main
 from carla_app.scenarios.schedule import schedule
+from carla_app.sim.statistical_masts import ModelWatch
 from maps import load_town
+from perception.masts.tracking import Fix
 from tests.carla_app.runs import Log, assert_sound, run, scenario
 
 TOWN = load_town("Town05")
@@ -95,6 +97,24 @@ def test_with_one_mast_blind_cars_cross_slowly_and_the_run_says_so(fault, meetin
     assert 1 < max(inside) < 4
     assert results.summary["finished"] == 2
     assert any("1 of 8 road-side cameras went blind" in note for note in results.notes)
+
+
+@pytest.mark.parametrize("place", [30, WEST.stop_line, WEST.stop_line + 12])
+def test_a_mark_on_the_road_that_a_mast_takes_for_a_car_blocks_nobody(place, monkeypatch, tmp_path):
+    detect, (x, y, _) = ModelWatch._detect, WEST.pose(place)
+
+    def with_mark(watch, index, bodies):
+        covered = any(abs(complex(body.x - x, body.y - y)) < 2.5 for _, body in bodies)
+        shows = watch.masts[index].covers(x, y) and not covered
+        return detect(watch, index, bodies) + [Fix(x, y, 0.3)] * shows
+
+    monkeypatch.setattr(ModelWatch, "_detect", with_mark)
+    (tmp_path / "cars.csv").write_text("time,lane,turn\n0,1,straight\n3,3,straight\n20,1,straight")
+    results = run(traffic__demand=str(tmp_path / "cars.csv"), masts__enabled=True)
+    assert_sound(results.summary)
+    # The first car passes it by sight. On the approach, that shows it to be a mark.
+    assert results.trips[0].delay_s > 1
+    assert results.trips[-1].delay_s < (1 if place <= WEST.stop_line else 8)
 
 
 def test_the_masts_expose_a_ghost_that_no_car_can_see():

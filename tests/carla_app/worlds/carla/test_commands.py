@@ -198,8 +198,9 @@ def test_masts_are_camera_actors_whose_frames_show_a_human_driver(serve, run, tm
     results, recording = summary(tmp_path), Recording(tmp_path / "r.mcap")
     assert (results["masts"], results["masts_blind_share"]) == (8, 0)
     last = recording[-1]
-    assert {track.identity for track in last.overview.tracks} == {1, None}
-    for track in last.overview.tracks:
+    moving = [track for track in last.overview.tracks if track.speed > 3]
+    assert {track.identity for track in moving} == {1, None}
+    for track in moving:
         place = recording.junction.routes[track.routes[0]].pose(track.positions[0])[:2]
         assert place == pytest.approx(last.bodies[track.identity or 2][:2], abs=1.2)
     assert server.state() == before
