@@ -44,6 +44,7 @@ class PaperVehicle:
         self._reference: Reference | None = None
         self._barriers: list[Barrier] = []
         self._breakdown: float | None = None  # m
+        self._pose: Pose | None = None  # the last one that was located
         self._position = admission.position
         self._speed = self._u = self._v_ref = self._u_ref = 0.0
 
@@ -52,8 +53,10 @@ class PaperVehicle:
         self._breakdown = position
 
     def locate(self, pose: Pose) -> float:
-        """Metres along its route."""
-        self._position = self._route.project(pose.x, pose.y, self._position)[0]
+        """Metres along its route. Each pose is projected once, so that a replay gives the same."""
+        if pose is not self._pose:
+            self._pose = pose
+            self._position = self._route.project(pose.x, pose.y, self._position)[0]
         return self._position
 
     def claims(self, t: float, pose: Pose) -> list[Claim]:

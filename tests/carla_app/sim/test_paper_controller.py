@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from carla_app import BadInput
+from carla_app import BadInput, replay
 from carla_app.run import main
 from tests.carla_app.pages import commands
 from tests.carla_app.runs import Log, run, scenario
@@ -28,6 +28,16 @@ def test_the_example_of_the_docs_runs_it_and_counts_its_infeasible_qps(tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["controller"] == "paper"
     assert 0 < summary["qp_infeasible"] < summary["qp_solves"]
+
+
+def test_its_run_repeats_from_the_stored_scenario_and_from_the_recording(tmp_path):
+    first, second, recording = tmp_path / "first", tmp_path / "second", str(tmp_path / "run.mcap")
+    common = ["--world", "embedded", "--headless"]
+    flags = "--perception model --controller paper --vehicles 8 --rate 3000 --duration 12"
+    assert main([*common, *flags.split(), "--record", recording, "--out", str(first)]) == 0
+    assert main([*common, "--scenario", str(first / "scenario.toml"), "--out", str(second)]) == 0
+    assert len({(run / "trajectories.csv").read_bytes() for run in (first, second)}) == 1
+    assert replay.main([recording, "--verify"]) == 0
 
 
 def test_only_the_non_robust_form_collides_under_a_stealthy_bias():
@@ -56,7 +66,7 @@ def test_it_clears_by_a_single_look_unless_told_otherwise():
     ("settings", "words"),
     [
         ({"paper__box_position": 2.0}, "must exceed twice"),
-        ({"coordinator__policy": "least-delay"}, "first in, first out"),
+        ({"coordinator__policy": "earliest"}, "first in, first out"),
         ({"control__controller": "papr"}, "Did you mean 'paper'"),
     ],
 )
