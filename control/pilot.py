@@ -56,6 +56,7 @@ class Pilot:
         # who hear its position with an error, and it hides nothing that stands in one.
         self._line = self._stop_line(HOLD, self._hold_line - car.rules.position_error - SETBACK)
         self._stop: Ahead | None = None
+        self._coasting = False
         self._give_way = GiveWay(route, size, junction, car)
 
     def stop_at(self, position: float | None) -> None:
@@ -93,8 +94,11 @@ class Pilot:
         if self._stop:
             limits.append(self._stop)
         around = self.surroundings
-        if around.coast < speed:
+        # Near the junction others may be waiting for this car, so there it regains speed briskly.
+        far = self._hold_line - position > self._car.rules.sensing_range
+        if far and self._coasting and around.coast == inf:
             self._controller.replan()
+        self._coasting = around.coast < inf
         top_speed = min(top_speed, by_sight, around.top_speed)
         if own is None:  # these two only save energy and time
             top_speed = min(top_speed, around.coast, advisory.pace if advisory.pace > 0.0 else inf)

@@ -18,7 +18,7 @@ from coordinator.settings import CoordinatorSettings
 SLACK = 2.0  # s by which an identity may fall behind the progress that it owes
 BLIND_PACE = 5.0  # m/s at which one whose progress we cannot see is taken to cross
 ROLL = 0.3  # m that a braking car may yet roll when it reports that it stands
-LONGEST_WAIT = 32.0  # s; the wait for another grant doubles up to this
+BACKOFF = (0.0, 8.0, 24.0, 32.0)  # s of waiting for another grant, as more of them run out
 
 
 class Grants:
@@ -92,7 +92,7 @@ class Grants:
         if turn.state is GRANTED and turn.late:
             turn.state, turn.at_rest_by = EXPIRING, inf
             turn.lapses += 1
-            turn.retry_at = turn.deadline + min(2.0 ** min(turn.lapses, 10) - 2.0, LONGEST_WAIT)
+            turn.retry_at = turn.deadline + BACKOFF[min(turn.lapses, len(BACKOFF)) - 1]
         elif turn.state is EXPIRING or (turn.place and turn.place.high >= who.route.length):
             self._await_stop(t, who)
         elif turn.state is not GRANTED and who.located:
