@@ -140,7 +140,8 @@ class Precedence:
             return False
         if who.turn.state is not WAITING or other.flagged or other.id in who.missing:
             return True
-        seen = any(anyone.sees(t, other) for lane in self._lanes.values() for anyone in lane)
+        witnesses = (anyone for lane in self._lanes.values() for anyone in lane)
+        seen = any(w.sees(t, other) and not (w.flagged or w.turn.lapses) for w in witnesses)
         return not seen or t - place.since > PATIENCE
 
 
