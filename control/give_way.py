@@ -17,6 +17,7 @@ LINE = -3  # the key of the barrier at our line
 FIRST_KEY = -1_000_000  # keys of the others count down from here
 ITSELF = 2.5  # m; a track on our path that is nearer than this, beyond its error, is we ourselves
 LEAST_HEADWAY = 0.3  # s
+TIE = 7.0  # m/s that a car reaches from rest before a driver has seen it move off
 AT_REST = 1.0  # m/s, below which a car has lost the precedence that it had by committing
 
 
@@ -109,7 +110,7 @@ class GiveWay:
 
         That is all of them if it committed before us, or if it has come too far to give way.
         """
-        reach, found = self._reach, zones[:0]
+        reach, found, tie = self._reach, zones[:0], False
         for route, at, zone in zones:
             if zone is None or reach.waits_for_us(track, at, zone):
                 continue
@@ -118,15 +119,14 @@ class GiveWay:
                 self._before.discard(track.id)
                 return []  # we are in its way already, so to stop would only block it
             committed = reach.is_committed(track)
-            # In a tie, the one that is further from the zone has the time to give way.
-            races = track.id in self._raced and (committed or (leads and reach.sets_off(track)))
-            lost = (committed and speed < AT_REST) or (
-                races and not reach.clears_first(track, age, position, speed)
-            )
+            races = track.id in self._raced and not reach.clears_first(track, age, position, speed)
+            lost = committed and (races or speed < AT_REST)
+            # If both move off at once, the one that is further from the zone has time to give way.
+            tie = tie or (races and leads and speed < TIE and reach.may_be_setting_off(track, age))
             if free or lost or reach.least_stop(track, at) > zone.other_enter:
                 self._before.add(track.id)
             found.append((route, at, zone))
-        return found if track.id in self._before else []
+        return found if tie or track.id in self._before else []
 
     def _follow(
         self,

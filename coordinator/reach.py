@@ -20,6 +20,7 @@ HUMAN_ACCELERATION = 3.0  # m/s², at the most
 SPEEDING = 1.1  # times the limit, at the most
 OWN_ACCELERATION = 3.0  # m/s² that a connected car is expected to reach
 PATIENCE = 3.0  # s at rest after which a vehicle is taken to be waiting for us
+STOPPING = 2.2  # m/s by the filter, below which a driver may have stopped, and move off
 RUN_UP = 7.0  # m in which a driver may move off, see a car commit, and stop again
 WALKING = 1.5  # m/s; a vehicle that is slower, and before its line, has given way
 ROLLING = 5.0  # m/s; so has one that has slowed to less, and can still stop
@@ -66,9 +67,10 @@ class Reach:
         """Whether it surely cannot stop before its line."""
         return self.least_stop(track, track.positions[0]) > self.line_of(track)
 
-    def sets_off(self, track: Track) -> bool:
-        """Whether it is not braking, and is too near its line to stop if it saw us only now."""
-        return not (track.slowing or self._can_stop(track, track.speed, NOTICE))
+    def may_be_setting_off(self, track: Track, age: float) -> bool:
+        """Whether its bounds allow that it has committed."""
+        notice = 0.0 if track.slowing else NOTICE / 2
+        return not self._can_stop(track, track.fastest, age + notice, track.beyond)
 
     def least_stop(self, track: Track, position: float) -> float:
         """The position that it is sure to reach."""
@@ -88,12 +90,12 @@ class Reach:
         """
         if all(self.waits_for_us(track, at, zone) for _, at, zone in self.zones(track) if zone):
             return False
-        if track.identity is None and track.speed < WALKING:  # it has stopped, and may move off
+        if track.identity is None and track.speed < STOPPING:
             gives_way = track.positions[0] + RUN_UP < self.line_of(track)
         elif track.speed < WALKING or (track.slowing and track.speed < ROLLING):
-            gives_way = self._can_stop(track, track.speed, 0.0)
+            gives_way = self._can_stop(track, track.speed, 0.0, 0.0)
         elif track.slowing:
-            gives_way = self._can_stop(track, track.speed, age + KEEP_BRAKING)
+            gives_way = self._can_stop(track, track.speed, age + KEEP_BRAKING, track.beyond)
         else:
             gives_way = self.has_time(track, age) and not (wary and track.identity is None)
         return (its_turn or not gives_way) and not self.clears_first(track, age, position, speed)
@@ -101,7 +103,7 @@ class Reach:
     def has_time(self, track: Track, age: float) -> bool:
         """Whether it could stop before its line after seeing a car commit now, with no warning."""
         fastest = track.fastest + HUMAN_ACCELERATION * age
-        return self._can_stop(track, fastest, age + NOTICE)
+        return self._can_stop(track, fastest, age + NOTICE, track.beyond)
 
     def clears_first(self, track: Track, age: float, position: float, speed: float) -> bool:
         """Whether a car in this state will be out of the way before the track can be there."""
@@ -131,8 +133,8 @@ class Reach:
         way = min((start - position for start, end in stretches if position < end), default=inf)
         return sqrt(BLIND_SPEED**2 + 2.0 * EASING * max(way - SLOW_FOR, 0.0))
 
-    def _can_stop(self, track: Track, speed: float, delay: float) -> bool:
-        start = track.positions[0] + (track.beyond if delay else 0.0)
+    def _can_stop(self, track: Track, speed: float, delay: float, beyond: float) -> bool:
+        start = track.positions[0] + beyond
         return start + speed * (delay + speed / (2 * self._braking)) < self.line_of(track)
 
     def _row(self, large: bool) -> dict[int, Conflict | None]:
