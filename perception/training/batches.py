@@ -14,7 +14,7 @@ import numpy as np
 
 from perception.networks.base import shrunk
 from perception.percept import Box
-from perception.scoring import mark
+from perception.scoring import TALL, mark
 from perception.training.collage import Cutout, cut_out, scrap
 from perception.training.crops import crop
 from perception.training.dataset import Frame
@@ -30,8 +30,8 @@ SURE = 0.5  # confidence below which a road user counts as missed
 CACHED_FRAMES = 8000  # about 2 GB of our camera's frames, and 8 GB of the largest
 SMALL_SET = 2000  # frames, below which a set is eked out with collages
 PASTED = (0, 0, 1, 2, 2, 3)  # things in a crop of such a set, one count drawn for each crop
-SCRAPS = 0.15  # share of those things that are background
-DRAWN = 0.45  # share that are drawn, if there is anything to draw them
+SCRAPS = 0.25  # share of those things that are background, mostly what was taken for a road user
+DRAWN = 0.38  # share that are drawn, if there is anything to draw them
 EVENNESS = 0.65  # 0 shows each kind as often as it is labelled, and 1 shows all equally often
 SAME_PLACE = 0.03  # share of the frame within which two labels count as a repeat
 
@@ -67,6 +67,7 @@ class Sampler:
         self._frame_ladder = list(accumulate(frame_chances))
         self._label_ladder = list(accumulate(label_chances))
         self._mistakes: deque[tuple[int, np.ndarray]] = deque(maxlen=MISTAKES_KEPT)
+        self._lookalikes: deque[tuple[int, np.ndarray]] = deque(maxlen=MISTAKES_KEPT)
         self._load = lru_cache(CACHED_FRAMES)(self._read)
         self._cut_out = lru_cache(CACHED_FRAMES)(lambda at, i: cut_out(*self._load(at), i))
 
@@ -92,8 +93,11 @@ class Sampler:
         false = marked.boxes[marked.false(0), :4]
         # The smallest cars often have no label, and finding one is no mistake.
         false = false[false[:, 3] - false[:, 1] >= SMALLEST_MISTAKE][:3]
-        missed = labels[marked.missed(SURE) & (marked.heights >= SMALLEST_MISTAKE), :4][:2]
+        missed = labels[marked.missed(SURE) & (marked.heights >= SMALLEST_MISTAKE), :4].tolist()
+        missed = np.array(rng.sample(missed, min(len(missed), 1)))  # some cannot be learnt
         self._mistakes.extend((index, box) for box in (*false, *missed))
+        if self._scarce[index]:
+            self._lookalikes.extend((index, box) for box in false if box[3] - box[1] >= TALL)
 
     def _crop(self, size: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         """Near cars are rare and matter most, so a large crop takes the tallest of a few."""
@@ -115,7 +119,11 @@ class Sampler:
         """Something to paste; None if a few tries find nothing that can be cut out."""
         choice = self._rng.random()
         if choice < SCRAPS:
-            return scrap(*self._load(self._any_frame()), self._rng)
+            known = self._lookalikes and self._rng.random() < 0.7
+            index, around = (
+                self._rng.choice(self._lookalikes) if known else (self._any_frame(), None)
+            )
+            return scrap(*self._load(index), around, self._rng)
         if self._draw and choice < SCRAPS + DRAWN:
             return self._draw(self._rng)
         labels = (self._any_label() for _ in range(8) if self._labels)

@@ -60,20 +60,25 @@ def cut_out(image: np.ndarray, boxes: np.ndarray, index: int) -> Cutout | None:
     return Cutout(image[top:bottom, left:right].copy(), mask, kind)
 
 
-def scrap(image: np.ndarray, boxes: np.ndarray, rng: Random) -> Cutout | None:
-    """A ragged piece of the frame; None if the place drawn touches a road user."""
-    frame_height, frame_width = image.shape[:2]
-    height = min(rng.randint(30, 110), frame_height)
-    width = min(round(height * rng.choice((0.3, 0.45, 0.8, 1.4))) + 1, frame_width)
-    left = rng.randint(0, frame_width - width)
-    top = round((frame_height - height) * rng.triangular(0.1, 0.8, 0.45))
-    if overlaps(np.array([(left, top, left + width, top + height)]), boxes).any():
+def scrap(
+    image: np.ndarray, boxes: np.ndarray, around: np.ndarray | None, rng: Random
+) -> Cutout | None:
+    """A ragged piece of the frame, `around` a box or anywhere; None if it touches a road user."""
+    frame = np.array(image.shape[1::-1])
+    if around is None:
+        size = rng.randint(30, 110) * np.array((rng.choice((0.3, 0.45, 0.8, 1.4)), 1))
+        centre = frame * (rng.random(), rng.triangular(0.1, 0.8, 0.45))
+    else:
+        size, centre = 1.2 * (around[2:4] - around[:2]), (around[:2] + around[2:4]) / 2
+    edges = np.clip((centre - size / 2, centre + size / 2), 0, frame).astype(int)
+    (left, top), (right, bottom) = edges
+    if min(right - left, bottom - top) < 4 or overlaps(edges.reshape(1, 4), boxes).any():
         return None
     turn = np.arange(12) * math.tau / 12
-    reach = np.array([[rng.uniform(0.35, 0.65)] for _ in turn]) * np.c_[np.cos(turn), np.sin(turn)]
-    mask = np.zeros((height, width), np.float32)
-    cv2.fillPoly(mask, [((0.5 + reach) * (width, height)).astype(np.int32)], (1,))
-    return Cutout(image[top : top + height, left : left + width].copy(), mask, None)
+    reach = np.array([[rng.uniform(0.4, 0.7)] for _ in turn]) * np.c_[np.cos(turn), np.sin(turn)]
+    mask = np.zeros((bottom - top, right - left), np.float32)
+    cv2.fillPoly(mask, [((0.5 + reach) * mask.shape[::-1]).astype(np.int32)], (1,))
+    return Cutout(image[top:bottom, left:right].copy(), mask, None)
 
 
 def paste(
@@ -91,7 +96,7 @@ def paste(
         other = boxes[rng.randrange(len(boxes))]
         centre = rng.gauss((other[0] + other[2]) / 2, 0.6 * (other[2] - other[0]))
         bottom = other[3] + rng.uniform(0.05, 0.5) * height
-    width = max(3, round(height * thing.mask.shape[1] / len(thing.mask) * rng.uniform(0.75, 1.2)))
+    width = max(3, round(height * thing.mask.shape[1] / len(thing.mask) * rng.uniform(0.65, 1.2)))
     left, top, height = round(centre - width / 2), round(bottom - height), round(height)
     place = np.s_[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)]
     shown_rows, shown_columns = image[place].shape[:2]
@@ -107,6 +112,9 @@ def paste(
     left_over = [_visible(box, covered) for box in boxes]
     if any(box is None for box in left_over):
         return boxes
+    if rng.random() < 0.25:  # it is in the same haze or shade as what lies behind it
+        behind, haze = np.full_like(pixels, image[place].mean((0, 1))), rng.uniform(0.15, 0.5)
+        pixels = cv2.addWeighted(cv2.blur(pixels, (2, 2)), 1 - haze, behind, haze, 0)
     if rng.random() < 0.6:
         _cast_shadow(image, centre, bottom, width, height, rng)
     image[place] = cv2.blendLinear(pixels[part], image[place], mask[part], 1 - mask[part])

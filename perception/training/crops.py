@@ -15,7 +15,7 @@ import numpy as np
 from perception.training.collage import Cutout, paste
 from perception.training.lighting import disturbed, log_uniform
 
-ROUGH = 0.75  # share of crops whose shape and colour are disturbed
+ROUGH = 0.7  # share of crops whose shape and colour are disturbed
 FULL_HEIGHT = 192  # px; a crop this high cuts a near car off as a frame does
 MIN_SIDE = 3.0  # px, below which a box is dropped
 MIN_CUT_SIDE = 7.0  # px; labelled slivers teach the network to see cars along every border

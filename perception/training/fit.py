@@ -26,10 +26,11 @@ from perception.networks.locate import locate
 from perception.training.batches import Batch, Sampler
 from perception.training.muon import Muon
 
-RATE = 3e-3
+RATE = 2.5e-3
 WEIGHT_DECAY = 0.05
+SCORE_GAIN = 1.25  # of the scores' loss; Ultralytics' 0.5 spends a small network on exact edges
 WARM_UP = 60  # steps
-COOL_DOWN = 0.7  # share of the time, at the end, over which the rate falls to nothing
+COOL_DOWN = 0.9  # share of the time, at the end, over which the rate falls to nothing
 AVERAGE_EVERY = 4  # steps between updates of the running average of the weights
 REVIEW_EVERY = 3  # steps between looks at a whole frame
 UNSEEN_BIAS = -6.0  # the logit at which a new kind's score starts
@@ -53,7 +54,10 @@ class Trainer:
         torch.set_flush_denormal(True)  # dying weights would slow a CPU severalfold
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         self._model = model = _new_model() if start is None else _earlier_model(locate(start))
-        model.args, model.names = library.cfg.get_cfg(), dict(CLASS_NAMES)
+        model.args, model.names = (
+            library.cfg.get_cfg(overrides={"cls": SCORE_GAIN}),
+            dict(CLASS_NAMES),
+        )
         model.float().train().to(self._device, memory_format=torch.channels_last)
         self._weights = [p.requires_grad_() for n, p in model.named_parameters() if "dfl" not in n]
         kernels = [p for p in self._weights if p.ndim == 4 and len(p) > len(Kind)]

@@ -18,7 +18,7 @@ _GRAIN = np.random.default_rng(0).standard_normal((768, 768, 3), dtype=np.float3
 def disturbed(image: np.ndarray, rng: Random) -> np.ndarray:
     """The image with a random choice of everything below."""
     image, light = recolour(image, rng), rng.random()
-    if light < NIGHT and image.mean() > 60:
+    if light < NIGHT and image.mean() > 60 and image[::4, ::4].std() > 25:  # or nothing would show
         image = _night(image, rng)
     elif light < NIGHT + SHADE:
         image = _unevenly_lit(image, 0.5, 1.4, rng)
@@ -59,7 +59,7 @@ def _unevenly_lit(image: np.ndarray, least: float, most: float, rng: Random) -> 
 
 def _night(image: np.ndarray, rng: Random) -> np.ndarray:
     """Dark, with pools of light and the glare of lamps, which are no sign of a car."""
-    image = _unevenly_lit(image, 0.15, 0.7, rng)
+    image = _unevenly_lit(image, 0.22, 0.7, rng)
     glare = np.zeros_like(image)
     for _ in range(rng.randint(0, 5)):
         place = rng.randrange(image.shape[1]), rng.randrange(len(image))

@@ -25,7 +25,7 @@ from perception.camera import Camera
 from perception.kinds import Kind
 from perception.training.collage import Cutout
 
-LOOKS = 4000  # each is drawn once and kept, which takes about 300 MB in all
+LOOKS = 3000  # each is drawn once and kept, which takes about 150 MB in all
 SHARES = {Kind.VEHICLE: 20, Kind.MOTORCYCLE: 22, Kind.BICYCLE: 17, Kind.PERSON: 24, None: 17}
 FROM_A_MAST = 0.25  # share of the views
 CANVAS = 320  # px; it is halved afterwards, which smooths the edges
@@ -77,16 +77,23 @@ def _worn(pixels: np.ndarray, rng: Random) -> np.ndarray:
 
 
 def _furniture(rng: Random) -> list[Face]:
-    """A stack of solids that passes for a post, a sign, a bin, a hydrant, a cone or a kiosk."""
+    """Solids that pass for a sign, a signal, a hydrant, or a post, bin, cone or kiosk."""
+    paint, choice = any_paint(rng), rng.random()
+    if choice < 0.3:
+        up, radius, sides = rng.uniform(0.8, 2.4), rng.uniform(0.2, 0.45), rng.choice((4, 10, 10))
+        faces = rod((0, 0, 0), (0, 0, up), (0.04, 0.04), rng.choice((TRIM, HUB)))
+        faces += rod((-0.06, 0, up), (0.06, 0, up), (radius, radius), paint, sides=sides)
+        return faces + rod((-0.07, 0, up), (0.07, 0, up), (0.7 * radius,) * 2, any_paint(rng))
+    if choice < 0.5:
+        up, radius = rng.uniform(0.5, 0.8), rng.uniform(0.08, 0.13)
+        faces = rod((0, 0, 0), (0, 0, up), (1.2 * radius, radius), paint)
+        faces += rod((0, 0, up), (0, 0, up + 0.16), (1.35 * radius, 0.03), paint)
+        return faces + rod((0, -0.19, 0.8 * up), (0, 0.19, 0.8 * up), (0.06, 0.06), paint)
     faces, up, sides = [], 0.0, rng.choice((4, 4, 8))
     for _ in range(rng.randint(1, 3)):
-        radius, rise = (
-            rng.choice((0.05, 0.12, 0.3, 0.5)) * rng.uniform(0.8, 1.3),
-            rng.uniform(0.3, 1),
-        )
+        radius, rise = rng.choice((0.06, 0.12, 0.3, 0.5)), rng.uniform(0.3, 1)
         radii = radius, radius * rng.choice((1, 1, 1, 0.3, 1.2))
-        colour = rng.choice((TRIM, HUB, any_paint(rng), any_paint(rng)))
-        wide = rng.choice((1, 1, 2))
+        colour, wide = rng.choice((TRIM, HUB, paint, any_paint(rng))), rng.choice((1, 1, 2))
         faces += rod((0, 0, up), (0, 0, up + rise), radii, colour, wide=wide, sides=sides)
         up += rise
     return faces
