@@ -23,7 +23,7 @@ THUMBNAIL = (12, 12)  # px
 ALIKE = 20.0  # grey levels (root mean square) within which two thumbnails are of one sequence
 # Every fourth sequence by length, changed so that both splits have two-wheelers.
 HELD_OUT = {*range(2, 56, 4), 8, 33, 36} - {26}
-WIDENED = (608, 416)  # px; ROAD_USERS was squeezed into squares, which training undoes
+WIDENED = (608, 416)  # px; ROAD_USERS was squeezed into squares, and training sees both shapes
 
 
 def read(path: Path) -> np.ndarray:
@@ -70,10 +70,10 @@ def main() -> None:
     groups = sequences(sorted((args.road_users / "images/train").glob("*.jpg")))
     for number, group in enumerate(groups):
         split = "val" if number in HELD_OUT else "train"
-        for image in group:
+        for place, image in enumerate(group):
             name = f"sequence{number:02}_{image.stem}"
             copy = add(args.out, split, name, image, [args.road_users / "labels/train"])
-            if split == "train":
+            if split == "train" and place % 2:
                 square = read(copy)
                 wide = cv2.resize(square, WIDENED, interpolation=cv2.INTER_CUBIC)
                 cv2.imencode(".jpg", wide)[1].tofile(copy)

@@ -63,7 +63,7 @@ def _zoom(
     """Magnification across and down."""
     if not disturb:
         return np.ones(2)
-    zoom = log_uniform(0.5, 1.7, rng)
+    zoom = log_uniform(0.45, 1.55, rng)
     if target is not None:
         height = max(target[3] - target[1], 1.0)
         if height > 45 and rng.random() < 0.25:  # a car so near that the frame cuts it off
@@ -71,7 +71,7 @@ def _zoom(
         elif height * zoom > 0.8 * size[1] and size[1] < FULL_HEIGHT:
             zoom = max(0.35, rng.uniform(0.35, 0.9) * size[1] / height)
         zoom = max(zoom, min(1.0, 12 / height))
-    stretch = log_uniform(0.75, 1.8, rng) if rng.random() < 0.55 else 1.0
+    stretch = log_uniform(0.72, 1.7, rng) if rng.random() < 0.6 else 1.0
     return zoom * np.array([stretch**-0.5, stretch**0.5])
 
 
