@@ -12,6 +12,7 @@ from perception.networks.base import Network, WeightsError
 from perception.networks.fast import FastNetwork
 from perception.networks.general import GeneralNetwork
 from perception.networks.locate import locate
+from perception.networks.second_look import SecondLook
 from perception.percept import Box
 
 SHIPPED = Path(__file__).with_name("weights") / "vehicles.onnx"
@@ -27,9 +28,10 @@ class Detector:
             raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
         self.weights = locate(SHIPPED if weights is None else weights)
         try:
-            self._network: Network = FastNetwork.open(self.weights) or GeneralNetwork(self.weights)
+            network: Network = FastNetwork.open(self.weights) or GeneralNetwork(self.weights)
         except Exception as error:  # each format's library has errors of its own
             raise WeightsError.from_failure(self.weights, error) from error
+        self._network = SecondLook(network) if network.ours else network
 
     @property
     def backend(self) -> str:

@@ -35,6 +35,7 @@ class Network(Protocol):
     """A loaded model."""
 
     backend: str
+    ours: bool  # whether it comes from `train fit`
 
     def find(self, images: Iterable[np.ndarray], confidence: float) -> Iterator[np.ndarray]:
         """For each BGR image, rows of left, top, right, bottom, confidence and kind."""

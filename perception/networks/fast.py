@@ -16,7 +16,7 @@ from perception.networks.libraries import openvino
 
 MOST_THREADS = 8
 MOST_QUEUED = 32  # frames
-MOST_SIZES = 4  # compiled at once; a data set may have as many sizes as frames
+MOST_SIZES = 6  # compiled at once; a data set may have as many sizes as frames
 MOST_CANDIDATES = 600  # useless weights can fire everywhere
 VOTE = 0.6  # intersection over union at which a candidate has a say in a box's edges
 
@@ -33,6 +33,7 @@ class FastNetwork:
     """Starts on each frame as it comes. A frame has one core, so its boxes depend on no other."""
 
     backend = "OpenVINO"
+    ours = True
 
     def __init__(self, library: Any, model: Any) -> None:
         self._library, self._model = library, model

@@ -40,7 +40,7 @@ class GeneralNetwork:
             raise ValueError(f"its task is {model.task!r}, which gives no upright boxes")
         self._kinds = kinds_of_classes(model.names)
         self._takes_batches = path.suffix in (".pt", ".yaml")  # most exports fix the batch at one
-        self._ours = FORMAT_KEY in (model.ckpt or {}) or _exported_here(path)
+        self.ours = FORMAT_KEY in (model.ckpt or {}) or _exported_here(path)
         self._find([np.zeros((64, 64, 3), np.uint8)], 0.5)  # a broken export fails only when run
         self.backend = f"Ultralytics on {model.predictor.device}"
 
@@ -52,7 +52,7 @@ class GeneralNetwork:
     def _find(self, images: Sequence[np.ndarray], confidence: float) -> list[np.ndarray]:
         options = {"conf": confidence, "iou": SAME_CAR, "classes": list(self._kinds)}
         scale = 1.0
-        if self._ours:
+        if self.ours:
             images, (scale, *_) = zip(*map(as_input, images), strict=True)
             options["imgsz"] = list(images[0].shape[:2])
         found = []
@@ -70,7 +70,7 @@ class GeneralNetwork:
 
         self._find([image], 0.5)
         predictor = self._model.predictor
-        tensor = predictor.preprocess([as_input(image)[0] if self._ours else image])
+        tensor = predictor.preprocess([as_input(image)[0] if self.ours else image])
         return torch.inference_mode()(lambda: predictor.model(tensor))
 
 

@@ -80,6 +80,16 @@ def test_images_of_any_size_share_a_batch(detector):
         detector.detect([image[..., 0]])
 
 
+@pytest.mark.parametrize("gap", [1, 3])
+def test_a_car_that_fills_a_large_frame_is_found(detector, gap):
+    camera = Camera(768, 768, fov_deg=60, mount_height=1.3)
+    bodies = {i: Body(*TOWN.routes[0].pose(i * (4.6 + gap)), 0, 4.6, 1.85) for i in (0, 1)}
+    (truth,) = true_boxes(camera, 0, bodies)
+    (boxes,) = detector.detect([Renderer(TOWN, camera, "clear", 5).photo(0, bodies)])
+    assert truth.box.bottom - truth.box.top > 240
+    assert mark(np.array([truth.box[:4]]), boxes).found_at > 0
+
+
 @pytest.mark.parametrize("suffix", [".pt", ".onnx"])
 def test_ultralytics_finds_the_same_car(detector, suffix, tmp_path, monkeypatch):
     monkeypatch.setattr(fast, "openvino", lambda: None)

@@ -24,8 +24,8 @@ FRAMES_A_STREET = 40  # before buildings, weather and camera change
 MASTS = 0.35  # share of streets that are seen from a mast
 HIGH_MAST = Camera(320, 256, 60.0, 12.0, 0.0)
 ALONGSIDE = 0.25  # share of scenes with a car in the next lane, of which only a corner shows
-TRAFFIC = {Kind.VEHICLE: 78, Kind.MOTORCYCLE: 17, Kind.BICYCLE: 3, Kind.PERSON: 2}
-TRUCKS = 0.14  # share of vehicles
+TRAFFIC = {Kind.VEHICLE: 60, Kind.MOTORCYCLE: 14, Kind.BICYCLE: 11, Kind.PERSON: 15}
+TRUCKS = 0.22  # share of vehicles
 
 
 def staged_frames(
