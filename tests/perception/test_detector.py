@@ -80,7 +80,7 @@ def test_images_of_any_size_share_a_batch(detector):
         detector.detect([image[..., 0]])
 
 
-@pytest.mark.parametrize("gap", [1, 3])
+@pytest.mark.parametrize("gap", [0.5, 2])
 def test_a_car_that_fills_a_large_frame_is_found(detector, gap):
     camera = Camera(768, 768, fov_deg=60, mount_height=1.3)
     bodies = {i: Body(*TOWN.routes[0].pose(i * (4.6 + gap)), 0, 4.6, 1.85) for i in (0, 1)}
