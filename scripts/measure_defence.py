@@ -10,7 +10,8 @@ from typing import Any
 
 from carla_app import load_scenario, simulate
 
-Settings = Summary = dict[str, Any]
+Settings = dict[str, Any]
+Summary = dict[str, Any]
 
 JAM = 150.0  # s after which a run that cannot finish is cut off
 ATTACKS = "strategic", "creepers", "slow-crossers", "flood", "colluding-witnesses"
