@@ -22,8 +22,7 @@ __all__ = ["BadInput", "SimulatorError", "load_scenario", "simulate"]
 
 sys.modules[f"{__name__}.step"] = step  # users' watchers may import `carla_app.step`
 
-if sys.argv[:1] == ["-m"]:  # Python is about to start a command, whose imports would fail first
-    shadows.exit_if_shadowed()
+shadows.require_own_packages()  # now, since any later import would fail without saying why
 
 _HOMES = {
     "BadInput": "errors",
@@ -37,6 +36,4 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that a command's --help loads nothing."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if _HOMES[name] != "errors":
-        shadows.require_own_packages()
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -7,7 +7,6 @@ from importlib import import_module
 
 from carla_app import __version__
 from carla_app.cli.exits import Parser
-from carla_app.shadows import exit_if_shadowed
 
 COMMANDS = {
     "run": ("carla_app.run", "run a scenario"),
@@ -35,7 +34,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_FLAGS):
         parser.error(f"name a command first, as in `trustcross run`. They are:\n{listing}")
     command = parser.parse_args(arguments[:1]).command
-    exit_if_shadowed()
     return int(import_module(COMMANDS[command][0]).main(arguments[1:]))
 
 
