@@ -8,7 +8,7 @@ from control.cbf.bounds import Ahead
 from control.neighbour import ZONE_GAP
 from control.settings import CarSettings
 from coordinator.messages import Advisory
-from coordinator.reach import Meeting, Reach
+from coordinator.reach import PATIENCE, Meeting, Reach
 from maps import Conflict, Junction
 from maps.sizes import Size
 from perception.masts.overview import Track
@@ -32,6 +32,7 @@ class GiveWay:
         self._wait_at = -inf  # m
         self._before: set[int] = set()  # the tracks that committed before we did
         self._raced: set[int] = set()  # those that had too little time to be sure to give way
+        self._stalemates: set[int] = set()  # those that have long stood in the junction with us
         self._aheads: dict[tuple[int, int], Ahead] = {}  # by track and route
         self._keys = count(FIRST_KEY, -1)
 
@@ -61,6 +62,7 @@ class GiveWay:
         if free:
             self._before.clear()
             self._raced.clear()
+            self._stalemates.clear()
         followed = {ahead.key for ahead in heeded}
         for track in overview.tracks:
             if track.identity == advisory.to or not (zones := reach.zones(track)):
@@ -111,14 +113,18 @@ class GiveWay:
         That is all of them if it committed before us, or if it has come too far to give way.
         """
         reach, found, tie = self._reach, zones[:0], False
+        committed, stands = reach.is_committed(track), speed < AT_REST and track.idle > PATIENCE
+        if committed and stands and not free and track.identity is not None:
+            self._stalemates.add(track.id)
         for route, at, zone in zones:
             if zone is None or reach.waits_for_us(track, at, zone):
                 continue
+            if track.id in self._stalemates and route != track.routes[0]:
+                continue  # each of us may be waiting for a turn that the other will not make
             leads = at - zone.other_point > position - zone.point
             if not (leads or can_stop(zone.enter)):
                 self._before.discard(track.id)
                 return []  # we are in its way already, so to stop would only block it
-            committed = reach.is_committed(track)
             races = track.id in self._raced and not reach.clears_first(track, age, position, speed)
             lost = committed and (races or speed < AT_REST)
             # If both move off at once, the one that is further from the zone has time to give way.

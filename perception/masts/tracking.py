@@ -25,6 +25,7 @@ GATE = 1.5  # m along the road, beyond the errors, within which a fix belongs to
 APART = 2.0  # m; two tracks that are nearer are one vehicle
 SHADOW = 8.0  # m behind a vehicle in which it may hide another
 RULED_OUT = 1.0  # m by which a route must fit worse than the best one
+MISFIT_GAIN = 0.4, 0.05  # weight of a new fix in that fit: on the move, and at rest
 CONFIRMED = 3  # fixes before a track is reported
 PATIENCE = 0.45, 1.0, 3.0  # s unseen after which a track is dropped: new, young, and established
 ESTABLISHED = 10  # fixes
@@ -95,12 +96,13 @@ class _Vehicle:
         drift = BRAKING / 2 * max(unseen - 0.3, 0.0)
         xx, vv = xx + (drift * unseen / 2) ** 2, vv + drift**2
         total = xx + fix.error**2
+        gain = MISFIT_GAIN[self.fixes >= ESTABLISHED and self.guesses[0].speed < AT_REST]
         for guess in self.guesses:
             position, lateral = guess.route.project(fix.x, fix.y, guess.position)
             surprise = (position - guess.position) / total
             guess.position += xx * surprise
             guess.speed += xv * surprise
-            guess.misfit += 0.4 * (abs(lateral) + max(-guess.speed - 2.0, 0.0) - guess.misfit)
+            guess.misfit += gain * (abs(lateral) + max(-guess.speed - 2.0, 0.0) - guess.misfit)
         keep = 1.0 - xx / total
         self.covariance = xx * keep, xv * keep, vv - xv * xv / total
         if len(self.guesses) > 1:
