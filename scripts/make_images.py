@@ -1,6 +1,6 @@
 """Draw the README's pictures from real runs in the embedded world.
 
-python scripts/make_images.py [--only screenshot|animation]
+python scripts/make_images.py [--only screenshot|animation|mixed]
 """
 
 import argparse
@@ -35,9 +35,9 @@ PANE = Rect(0, 44, 438, 470)  # px, the left one of its two maps
 SIZE = (880, 546)  # px
 
 
-def start(**overrides: Any) -> tuple[Stage, Iterator[Step]]:
-    """The default scenario, as steps that go on for as long as they are asked for."""
-    scenario = load_scenario("sybil", {"world": "embedded", **overrides})
+def start(name: str = "sybil", **overrides: Any) -> tuple[Stage, Iterator[Step]]:
+    """A scenario, as steps that go on for as long as they are asked for."""
+    scenario = load_scenario(name, {"world": "embedded", **overrides})
     world = open_world(scenario)
     simulation, vision = Simulation(scenario, world), scenario.vision
 
@@ -80,6 +80,22 @@ def screenshot() -> None:
                 Image.fromarray(screen.draw().pixels).save(FOLDER / "screenshot.png", optimize=True)
                 return
     raise SystemExit("No moment of this run shows everything: relax shows_everything.")
+
+
+def mixed() -> None:
+    """The window's picture at the first busy moment of the scenario `mixed`."""
+    stage, steps = start("mixed", **{"traffic.rate": 2400, "traffic.unconnected_share": 0.5})
+    screen = Screen(stage, (1280, 720), KEYS)
+    for step in steps:
+        screen.take(step)
+        tracks = step.overview.tracks if step.overview else ()
+        humans = sum(track.identity is None for track in tracks)
+        seeing = [n for n, car in step.cars.items() if len(car.percept.boxes) >= 2]
+        if humans >= 4 and len(step.cars) >= 3 and step.totals.ghosts_flagged and seeing:
+            screen.focus.choose(seeing[0])
+            Image.fromarray(screen.draw().pixels).save(FOLDER / "mixed.png", optimize=True)
+            return
+    raise SystemExit("No moment of this run is busy enough.")
 
 
 def animation() -> None:
@@ -134,7 +150,7 @@ def save_gif(frames: list[np.ndarray], path: Path) -> None:
 
 
 if __name__ == "__main__":
-    pictures = {"screenshot": screenshot, "animation": animation}
+    pictures = {"screenshot": screenshot, "animation": animation, "mixed": mixed}
     parser = argparse.ArgumentParser(description="Draw the README's pictures into docs/images.")
     parser.add_argument("--only", choices=pictures)
     only = parser.parse_args().only
