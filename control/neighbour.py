@@ -63,15 +63,15 @@ class Neighbour:
             speed = entry.speed - error.speed if entry.speed > error.speed else 0.0
             ahead.hear(entry.position - error.position - self._shift, speed, age)
 
-    def judge(self, t: float, percept: Percept, mitigation: bool) -> None:
+    def judge(self, t: float, percept: Percept, mitigation: bool, in_sight: bool) -> None:
         """Clear a suspect whose place is empty, and restore it with the next sighting.
 
-        An old place on another lane proves nothing: the car may have left it, and be on its way.
+        An old place proves nothing, as the car may have left it, unless it must then be `in_sight`.
         """
         verdict = percept.verdicts.get(self.entry.id)
         if verdict is not None:
             self.seen_until = remember(t, self.seen_until) if verdict is SEEN else -inf
-        proof = self.cleared or self.leads or t - self.entry.stamp < STALE
+        proof = self.cleared or in_sight or t - self.entry.stamp < STALE
         self.cleared = mitigation and self.suspect and proof and self.entry.id in percept.cleared
         if self.cleared:
             self.ahead.assured = False  # we stop heeding it, so it may come back too near

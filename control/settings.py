@@ -128,3 +128,4 @@ class CarSettings(NamedTuple):
     trusted: float = 0.9  # 1 − δ
     mitigation: bool = True  # whether its camera may clear a flagged identity
     camera: Camera = Camera()
+    forget: float = 10.0  # s, the longest for which a real car is cut off

@@ -70,7 +70,8 @@ class Surroundings:
             if neighbour.is_past(position):
                 continue
             if name in percept.verdicts or name in percept.cleared or neighbour.cleared:
-                neighbour.judge(t, percept, car.mitigation)
+                in_sight = neighbour.leads and self._stays_in_sight(t, neighbour.entry)
+                neighbour.judge(t, percept, car.mitigation, in_sight)
             sight = self._by_sight.get(name)
             if neighbour.leads and neighbour.ahead.position < impossible:
                 self._refute(t, neighbour)
@@ -87,6 +88,17 @@ class Surroundings:
                 if sight.is_unsure(position):
                     self.top_speed = CRAWL
         return aheads
+
+    def _stays_in_sight(self, t: float, leader: Entry) -> bool:
+        """Whether a real leader, cut off since this report, stops before it can turn out of view.
+
+        No real car is cut off for longer than `forget`.
+        """
+        car = self._car
+        furthest = leader.position + car.rules.position_error + car.lease * leader.speed
+        furthest += car.rules.stopping(leader.speed)[1]
+        entry = self._junction.routes[leader.route].stop_line
+        return furthest < entry or t - leader.stamp > car.forget
 
     def _refute(self, t: float, leader: Neighbour) -> None:
         self.refuted.add(leader.entry.id)

@@ -4,7 +4,7 @@ from cmath import rect
 from collections.abc import Mapping
 from math import inf
 
-from coordinator.messages import LEFT, Advisory, Entry, Report
+from coordinator.messages import HALTED, LEFT, WAITING, Advisory, Entry, Report
 from coordinator.order.turn import Turn
 from coordinator.rules import STALE, Envelope, Rules, remember
 from coordinator.trust.score import TrustModel
@@ -57,6 +57,11 @@ class Identity:
         self.advisory = Advisory(self.id, -inf, True, (), (), ())  # the last one sent
         self.entry = self.describe()
 
+    @property
+    def asks(self) -> bool:
+        """Whether it says that it stands, and would use a grant."""
+        return self.report.phase == WAITING or self.report.phase == HALTED
+
     def conflict(self, other: "Identity") -> Conflict | None:
         """The zone in which these two can touch, seen from this one's route."""
         row = self._conflicts.get(other.size)
@@ -76,7 +81,9 @@ class Identity:
     def is_passing(self, other: "Identity") -> bool:
         """Whether it need no longer stay behind `other`, which entered its lane before it."""
         cleared = other.flagged and other.id in self.missing
-        return cleared or other.position < self.passed or other.id in self.turn.overtaken
+        # If the two overlap, or it is ahead, then one of them has no body.
+        behind = other.position + self._error - self.passed >= (self.length + other.length) / 2.0
+        return cleared or not behind or other.id in self.turn.overtaken
 
     def take(self, t: float, report: Report) -> None:
         """Take in a further report, and believe it unless the bad-data detector objects."""

@@ -30,7 +30,7 @@ HOT = {
     "perception": "clearing free_space health observer outline percept places ranging tracking",
     "perception/masts": "tracking",
     "coordinator": "coordinator identity mixed reach rules",
-    "coordinator/order": "grants lineup precedence progress timetable turn",
+    "coordinator/order": "grants lineup precedence progress resuming timetable turn",
     "coordinator/trust": "checks flags",
     "control": "actuation claims give_way lookout neighbour pedals pilot steering surroundings "
     "vehicle",

@@ -285,7 +285,8 @@ class Scenario(Section, frozen=True):
         """What a car may know of the scenario."""
         lease, trusted = self.coordinator.lease, 1 - self.coordinator.delta
         control, noise, camera = self.control.ours, self.network.own_error, self.vision.camera
-        return CarSettings(control, self.rules, noise, lease, trusted, self.mitigation, camera)
+        given = control, self.rules, noise, lease, trusted, self.mitigation, camera
+        return CarSettings(*given, self.coordinator.forget)
 
     def plugin_names(self) -> list[str]:
         """Each FILE.py:NAME that this scenario runs."""

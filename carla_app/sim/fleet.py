@@ -10,6 +10,7 @@ from carla_app.scenarios.settings import CONTROLLERS, Scenario
 from carla_app.worlds.base import STEP
 from control.driver import Driver, DriverError
 from control.paper.vehicle import PaperVehicle
+from control.pilot import AT_THE_LINE
 from control.vehicle import Admission, Command, Vehicle
 from coordinator.messages import Advisory
 from maps import Junction
@@ -86,7 +87,8 @@ class Fleet:
 
     def _await_repair(self, vehicle: Vehicle | PaperVehicle, pose: Pose) -> None:
         staged = self._breakdown
-        if staged and pose.speed < 0.3 and staged.position - vehicle.locate(pose) < 3:
+        near = AT_THE_LINE + 1.0  # m; so near its stop, a car asks for no grant to drive closer
+        if staged and pose.speed < 0.3 and staged.position - vehicle.locate(pose) < near:
             self._repair -= STEP
             if self._repair <= 0:
                 self._breakdown = None

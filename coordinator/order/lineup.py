@@ -12,6 +12,7 @@ from coordinator.order.blind import BlindShare
 from coordinator.order.grants import Grants
 from coordinator.order.policies import Policy
 from coordinator.order.resequencing import RESEQUENCERS
+from coordinator.order.resuming import HURRY, is_being_passed, is_next, is_wanted
 from coordinator.order.timetable import Candidate, Timetable
 from coordinator.order.turn import GRANTED, STRANDED, WAITING
 from coordinator.rules import Rules
@@ -25,7 +26,6 @@ NOTICE = 2.0  # s of driving before a car would have to brake for its line
 EARLY = 1.2  # s before its way is clear for which a car aims, as its barriers do the rest
 SLOWEST = 6.0  # m/s; rather than be slower, a car drives up to its line and waits
 SUSPECTS_TURN = 8.0  # s between two turns for those who are sent back
-HURRY = 4.0  # s more that a second takes off a backoff while nobody else uses the way
 
 
 class Lineup:
@@ -61,6 +61,7 @@ class Lineup:
         grants, dt = self._grants, self._rules.dt
         # The stranded stand in the junction, so they go first. Their backoff limits their turns.
         stranded: list[tuple[Identity, float]] = []
+        everyone: list[Identity] = []
         for who in grants.active:
             turn = who.turn
             if turn.state is GRANTED:
@@ -69,7 +70,9 @@ class Lineup:
                     grants.go_blind(t, who)
             elif turn.state is STRANDED:
                 stranded.append((who, -inf))
-                if t < turn.retry_at and not self._is_wanted(who):
+                everyone = everyone or [other for lane in lanes.values() for other in lane]
+                planned = (other for other, _ in self._planned)
+                if t < turn.retry_at and not is_wanted(who, grants.active, planned):
                     turn.retry_at -= HURRY * dt
             if not turn.blind and (turn.place is None or who.report.phase == messages.HALTED):
                 self._blind.busy_at = t
@@ -79,11 +82,19 @@ class Lineup:
             self._plan(t, [self._askers(t, lane, withheld) for lane in lanes.values() if lane])
         granted: list[Identity] = []
         before: list[Identity] = []
+
+        def is_ready(who: Identity) -> bool:
+            return who not in withheld and self._may_start(t, who)
+
         for who, clear_at in stranded + self._planned:
-            if who in withheld or not self._may_start(t, who):
+            if not is_ready(who) or (who.turn.place and not is_next(who, everyone, is_ready)):
                 continue
-            first = not any(other.route is who.route or who.conflict(other) for other in before)
-            if (first or who.turn.place) and self._is_due(t, who, clear_at):
+            if who.turn.place:
+                due = not is_being_passed(who, grants.active)
+            else:
+                first = not any(other.route is who.route or who.conflict(other) for other in before)
+                due = first and self._is_due(t, who, clear_at)
+            if due:
                 if _is_suspect(who) and not who.turn.place:
                     self._suspect_served = t
                 self._grants.issue(t, who, _is_unknown(who))
@@ -95,16 +106,8 @@ class Lineup:
             self.order = [who for who in self.order if who not in granted]
         return granted
 
-    def _is_wanted(self, who: Identity) -> bool:
-        """Whether anybody drives across its route, or is planned to."""
-        moving = [other for other in self._grants.active if other.speed > 1.0]
-        return any(who.crossing(other) for other in moving + [pair[0] for pair in self._planned])
-
     def _is_due(self, t: float, who: Identity, clear_at: float) -> bool:
         """Whether it would soon have to brake for its line, and its way will be clear by then."""
-        if who.turn.state is STRANDED:  # it stands still while anybody drives past it by sight
-            moving = (other.turn for other in self._grants.active if not other.turn.place)
-            return not any(who.id in turn.by_sight for turn in moving)
         speed = 0.0 if _is_unknown(who) else max(who.speed, 0.0)
         seconds = NOTICE + speed / (2.0 * self._rules.sure_braking)
         near = _is_unknown(who) or who.hold_line - who.position < AT_THE_LINE + speed * seconds
@@ -112,7 +115,7 @@ class Lineup:
 
     def _may_start(self, t: float, who: Identity) -> bool:
         """Whether it asks for a grant and may have one."""
-        turn, asks = who.turn, who.report.phase in (messages.WAITING, messages.HALTED)
+        turn, asks = who.turn, who.asks
         if t < turn.retry_at or turn.state not in (WAITING, STRANDED):
             return False
         if _is_unknown(who):

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from coordinator.identity import Identity
 from coordinator.order.progress import RESERVE, room
-from coordinator.order.turn import GRANTED, WAITING
+from coordinator.order.turn import CHANCES, GRANTED, WAITING
 from coordinator.rules import MEMORY, STALE, Rules
 
 PATIENCE = 20.0  # s for which a car waits for a stranded identity that only others see
@@ -106,9 +106,8 @@ class Precedence:
                 waits.add(who)
             for other in stranded:
                 if other in short:
-                    if turn.state is GRANTED and (
-                        who not in blocked or self._must_look(t, who, other)
-                    ):
+                    may = turn.state is GRANTED and not self._waits_through_others(who, other)
+                    if may and (who not in blocked or self._must_look(t, who, other)):
                         turn.yields_to.discard(other.id)
                         other.turn.yields_to.add(who.id)
                         turn.by_sight.discard(other.id)
@@ -116,10 +115,28 @@ class Precedence:
                         news = True
                 elif other.id not in turn.by_sight and self._must_look(t, who, other):
                     turn.by_sight.add(other.id)
+                    if turn.state is GRANTED:
+                        turn.lag = min(turn.lag, 0.0)  # its camera can only begin now
                     if turn.state is not WAITING:
                         other.turn.by_sight.add(who.id)
                     news = True
         return news, waits
+
+    def _waits_through_others(self, who: Identity, other: Identity) -> bool:
+        """Whether `who` waits for somebody who waits for `other`, directly or not. If `who` went
+        before `other`, they would all wait in a circle."""
+        found, todo = {who}, [who]
+        while todo:
+            car = todo.pop()
+            for ahead in self.ahead_of(car):
+                if ahead in found or ahead.id in car.turn.by_sight or ahead.id in car.missing:
+                    continue
+                if ahead is not other:
+                    found.add(ahead)
+                    todo.append(ahead)
+                elif car is not who:
+                    return True
+        return False
 
     def _is_near(self, who: Identity) -> bool:
         reach = self._rules.sensing_range + 3.0 * who.speed
@@ -128,7 +145,8 @@ class Precedence:
     def _must_look(self, t: float, who: Identity, other: Identity) -> bool:
         """Whether waiting for `other` is of no use. A real car is left the time to drive on."""
         place = other.turn.place
-        if place is None or t - place.since < (MEMORY if who.sees(t, other) else STALE):
+        may_drive_on = who.sees(t, other) and other.turn.lapses <= CHANCES
+        if place is None or t - place.since < (MEMORY if may_drive_on else STALE):
             return False
         if place.high >= other.route.length:
             # It has no place that a camera could find empty. One that is only silent is waited for.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from coordinator.identity import Identity
-from coordinator.order.turn import GRANTED
+from coordinator.order.turn import CHANCES, GRANTED
 from coordinator.rules import PACE, Rules
 
 SHARE = 0.85  # of the pace, or of a lower speed limit
@@ -64,5 +64,6 @@ def shortfall(who: Identity, speed: float, ahead: Iterable[Identity], rules: Rul
             excused = allowed
     if excused <= speed:
         return HINDRANCE if turn.state is GRANTED and speed < STANDING else 0.0
-    held = (hindered <= speed or turn.by_sight) and not (turn.lapses or turn.blind)
+    looks = bool(turn.by_sight) and (turn.lapses <= CHANCES or speed >= STANDING)
+    held = (looks or (hindered <= speed and not turn.lapses)) and not turn.blind
     return (1.0 - speed / excused) * (HINDRANCE if held else 1.0)

@@ -11,6 +11,8 @@ from math import inf
 
 from coordinator.messages import Entry, Stranded
 
+CHANCES = 2  # grants that an identity may let run out before it loses the benefit of the doubt
+
 
 class State(Enum):
     """Where a real car with this identity must be, given that it obeys its grants."""
