@@ -1,10 +1,13 @@
 """Attackers that keep a turn which they do not use, or that frame a real car."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.carla_app.runs import assert_sound, run
 
 CARS = {"seed": 5}
+HARD_CASES = sorted((Path(__file__).parent / "hard_cases").glob("*.toml"))
 
 
 @pytest.fixture(scope="module")
@@ -58,3 +61,8 @@ def test_no_car_starves_behind_ghosts_that_stop_in_the_junction_and_keep_asking(
     }
     stream = {"attack__name": "adaptive", "attack__endless": True, "attack__bias": 0}
     assert_sound(run(**stream, **tactics, traffic__vehicles=8, seed=5).summary)
+
+
+@pytest.mark.parametrize("case", HARD_CASES, ids=lambda path: path.stem)
+def test_every_car_gets_through_a_hard_case_with_its_margin(case):
+    assert_sound(run(str(case)).summary)
