@@ -132,6 +132,8 @@ def draw_caption(canvas: Canvas, t: float) -> None:
     canvas.text("ghost", (141, y), 12)
     marks.cross(canvas, (198, y))
     canvas.text("flagged", (210, y), 12)
+    marks.grant(canvas, "granted", (276, y))
+    canvas.text("may cross", (288, y), 12)
     source = f"Town05 · embedded world · statistical detector · {SPEED_UP}× speed"
     canvas.text(source, (SIZE[0] - 70, y), 12, palette.MUTED, align=1)
     canvas.text(f"{t:.0f} s", (SIZE[0] - 14, y), 14, bold=True, align=1)
