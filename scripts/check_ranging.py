@@ -20,6 +20,7 @@ from perception.detector import Detector
 from perception.networks.base import overlaps
 
 GAPS = (1.0, 30.0)  # m beyond our bumper
+NEAR = 15.0  # m from the lens
 OUR_SIZE = (4.6, 1.85)  # m
 ON_IT = 0.3  # intersection over union; a far person is 4 px wide
 USERS = {
@@ -54,27 +55,27 @@ def main() -> None:
     town, camera, detector = load_town("Town05"), Camera(), Detector(args.weights)
     rangefinder, rng = Rangefinder(camera), Random(f"ranging {args.seed}")
     renderers = [Renderer(town, camera, weather, rng.getrandbits(32)) for weather in WEATHERS]
-    print("| Kind | Found | Given this kind | Error: median, worst | No nearer than its bound |")
-    print("|---|---|---|---|---|")
+    print("| Kind | Found, near | Found, far | Given its kind | Error: median, worst | Too near |")
+    print("|---|---|---|---|---|---|")
     for name, (kind, trucks) in USERS.items():
-        errors, named, bounded, frames = [], 0, 0, args.frames * len(renderers)
+        found: dict[bool, list[bool]] = {True: [], False: []}  # by whether it is near
+        errors, named, too_near = [], 0, 0
         for frame, renderer in enumerate(renderers * args.frames):
             us, other = scene(rng.choice(town.routes), kind, trucks, rng)
             bodies = {0: us, frame + 1: other}  # a new id gives new paint
             (boxes,) = detector.detect([renderer.photo(0, bodies)])
             truth = np.array([true_boxes(camera, 0, bodies)[0].box[:4]])
             shared = overlaps(truth, np.reshape(boxes, (-1, 5)))[0]
-            if shared.max(initial=0) >= ON_IT:
+            depth, seen = true_depth(camera, us, other), shared.max(initial=0) >= ON_IT
+            found[depth <= NEAR].append(seen)
+            if seen:
                 sighting = rangefinder.locate(boxes)[shared.argmax()]
-                depth = true_depth(camera, us, other)
                 errors.append(abs(sighting.depth / depth - 1))
                 named += sighting.kind is kind
-                bounded += sighting.near <= depth
+                too_near += depth < sighting.near
         median, worst = np.percentile(errors or [np.nan], [50, 100])
-        print(
-            f"| {name} | {len(errors)} of {frames} | {named} | {median:.1%}, {worst:.0%}"
-            f" | {bounded} |"
-        )
+        shares = " | ".join(f"{sum(hits)} of {len(hits)}" for hits in found.values())
+        print(f"| {name} | {shares} | {named} | {median:.1%}, {worst:.0%} | {too_near} |")
 
 
 if __name__ == "__main__":
