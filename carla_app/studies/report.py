@@ -112,6 +112,7 @@ class Report:
         from matplotlib import style
         from matplotlib.figure import Figure
         from matplotlib.rcsetup import cycler
+        from matplotlib.text import Text
 
         colours: Any = {"axes.prop_cycle": cycler(color=COLOURS)}
         with style.context(["default", PLOT_STYLE, colours]), warnings.catch_warnings():
@@ -121,7 +122,10 @@ class Report:
             yield axes if len(axes) > 1 else axes[0]
             _plain_log_ticks(figure)
             # A plot gets pasted into slides without its page, so it names its world too.
-            figure.supxlabel(fill(self._source, 170), x=0.005, ha="left", size=7.5, color=GREY)
+            source = fill(without_folders(self._source, self._folders), 170)
+            figure.supxlabel(source, x=0.005, ha="left", size=7.5, color=GREY)
+            for label in figure.findobj(Text):
+                label.set_text(without_folders(label.get_text(), self._folders))
             image = io.BytesIO()
             figure.savefig(image, format="png", dpi=DPI)
         self._store.write(f"{name}.png", image.getvalue())

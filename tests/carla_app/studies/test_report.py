@@ -2,6 +2,8 @@ import csv
 from base64 import b64decode
 from html.parser import HTMLParser
 
+from matplotlib.text import Text
+
 from carla_app.studies.report import Report
 from carla_app.studies.store import Store
 
@@ -42,3 +44,14 @@ def test_a_users_text_stays_text_and_the_page_needs_no_other_file(tmp_path):
     with (tmp_path / "rows.csv").open(newline="") as file:
         first, _ = csv.DictReader(file)
     assert first == {"name": f"'{AWKWARD}", "margin": "-1.5", "more": "", "format_version": "1"}
+
+
+def test_neither_the_page_nor_a_plot_shows_the_users_folders(tmp_path):
+    mine = str(tmp_path / "private" / "attack.py")
+    report = Report(Store(tmp_path / "out", "any", {"attack": mine}, 1), "Title", mine, mine)
+    with report.figure("plot", mine, height=1.5) as axes:
+        axes.plot([0, 1], label=mine)
+        axes.legend()
+    drawn = [label.get_text() for label in axes.figure.findobj(Text)]
+    assert sum("attack.py" in text for text in drawn) == 2
+    assert "private" not in " ".join([*drawn, *Page(report.save()).texts])
