@@ -18,7 +18,7 @@ class Neighbour:
 
     __slots__ = (
         "_envelope", "_honest", "_rules", "_shift", "ahead", "cleared", "conflict", "entry",
-        "leads", "seen_until", "standstill", "suspect",
+        "fresh_stamp", "leads", "seen_until", "standstill", "suspect",
     )  # fmt: skip
 
     def __init__(
@@ -33,6 +33,7 @@ class Neighbour:
         self.leads = conflict is None or conflict.kind == "diverge"  # it is in our own lane
         self.suspect = False  # it has been flagged or, on another lane, has lost its turn
         self.cleared = False  # it is a suspect, and our camera has found its place empty
+        self.fresh_stamp = entry.stamp  # s, of its last entry that was not stale when it came
         self.seen_until = -inf  # s, for which our camera's sightings of it count
         self.standstill = self._shift = settings.standstill(own_length, entry.length)
         if conflict is not None:
@@ -56,6 +57,8 @@ class Neighbour:
         self.entry, ahead.trust = entry, entry.trust if 0.0 <= entry.trust <= 1.0 else 0.0
         self.suspect = self.suspect or entry.flagged or (entry.parked and not self.leads)
         age = t - entry.stamp
+        if age < STALE:
+            self.fresh_stamp = entry.stamp
         if error is None:
             speed = max(entry.speed, 0.0) if age < STALE else 0.0
             ahead.place(entry.position + speed * age - self._shift, speed)

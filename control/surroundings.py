@@ -70,7 +70,7 @@ class Surroundings:
             if neighbour.is_past(position):
                 continue
             if name in percept.verdicts or name in percept.cleared or neighbour.cleared:
-                in_sight = neighbour.leads and self._stays_in_sight(t, neighbour.entry)
+                in_sight = neighbour.leads and self._stays_in_sight(t, neighbour)
                 neighbour.judge(t, percept, car.mitigation, in_sight)
             sight = self._by_sight.get(name)
             if neighbour.leads and neighbour.ahead.position < impossible:
@@ -89,16 +89,17 @@ class Surroundings:
                     self.top_speed = CRAWL
         return aheads
 
-    def _stays_in_sight(self, t: float, leader: Entry) -> bool:
+    def _stays_in_sight(self, t: float, neighbour: Neighbour) -> bool:
         """Whether a real leader, cut off since this report, stops before it can turn out of view.
 
-        No real car is cut off for longer than `forget`.
+        No real car is cut off for longer than `forget`. A report that comes stale counts as lost,
+        or a ghost could hold its lane for good by backdating its reports.
         """
-        car = self._car
+        car, leader = self._car, neighbour.entry
         furthest = leader.position + car.rules.position_error + car.lease * leader.speed
         furthest += car.rules.stopping(leader.speed)[1]
         entry = self._junction.routes[leader.route].stop_line
-        return furthest < entry or t - leader.stamp > car.forget
+        return furthest < entry or t - neighbour.fresh_stamp > car.forget
 
     def _refute(self, t: float, leader: Neighbour) -> None:
         self.refuted.add(leader.entry.id)

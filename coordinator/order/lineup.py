@@ -149,11 +149,10 @@ class Lineup:
             self._blind.busy_at = t
         heads = [who for lane in lanes for who in lane if _is_at_its_line(who)]
         self._first_asked = {who: self._first_asked.get(who, t) for who in heads}
-        # A suspect may be real, so now and then the one that has waited longest keeps its place.
+        # A suspect may be real, so now and then one keeps its place, if nobody has waited longer.
         suspects = {who.id for who in askers if _is_suspect(who)}
-        waiting = [who for who in heads if who.id in suspects]
-        if waiting and t - self._suspect_served >= SUSPECTS_TURN:
-            favoured = min(waiting, key=self._first_asked.__getitem__)
+        favoured = min(heads, key=self._first_asked.__getitem__, default=None)
+        if favoured and favoured.id in suspects and t - self._suspect_served >= SUSPECTS_TURN:
             suspects.remove(favoured.id)
             next(lane for lane in lanes if favoured in lane).sort(key=lambda w: w is not favoured)
 
