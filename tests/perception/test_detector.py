@@ -50,7 +50,6 @@ def test_the_car_ahead_is_found_from_the_bumper_to_25_m_and_an_empty_street_is_e
     assert nothing == []
 
 
-@pytest.mark.xfail(reason="the shipped weights know neither two-wheelers nor masts")
 def test_cars_in_unseen_scenes_are_found(detector):
     found = []
     for image, cars in islice(staged_frames([TOWN], "test"), 150):
