@@ -79,6 +79,8 @@ class Lineup:
         self._blind.update(dt, any(who.turn.blind for who in grants.active))
         if t - self._planned_at >= REPLAN - 1e-6:
             self._planned_at = t
+            if any(who.asks and not _is_unknown(who) for lane in lanes.values() for who in lane):
+                self._blind.busy_at = t  # though it may have no grant just now
             self._plan(t, [self._askers(t, lane, withheld) for lane in lanes.values() if lane])
         granted: list[Identity] = []
         before: list[Identity] = []
@@ -149,10 +151,13 @@ class Lineup:
             self._blind.busy_at = t
         heads = [who for lane in lanes for who in lane if _is_at_its_line(who)]
         self._first_asked = {who: self._first_asked.get(who, t) for who in heads}
-        # A suspect may be real, so now and then one keeps its place, if nobody has waited longer.
-        suspects = {who.id for who in askers if _is_suspect(who)}
-        favoured = min(heads, key=self._first_asked.__getitem__, default=None)
-        if favoured and favoured.id in suspects and t - self._suspect_served >= SUSPECTS_TURN:
+        # A suspect may be real, so now and then the one that has waited longest keeps its place.
+        # That never puts it before somebody of its own lane who has waited longer.
+        suspects, asked = {who.id for who in askers if _is_suspect(who)}, self._first_asked
+        firsts = [min(lane, key=lambda who: asked.get(who, inf)) for lane in lanes if lane]
+        waiting = [who for who in firsts if who in asked and who.id in suspects]
+        if waiting and t - self._suspect_served >= SUSPECTS_TURN:
+            favoured = min(waiting, key=asked.__getitem__)
             suspects.remove(favoured.id)
             next(lane for lane in lanes if favoured in lane).sort(key=lambda w: w is not favoured)
 
