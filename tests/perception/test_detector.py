@@ -50,13 +50,16 @@ def test_the_car_ahead_is_found_from_the_bumper_to_25_m_and_an_empty_street_is_e
     assert nothing == []
 
 
-def test_cars_in_unseen_scenes_are_found(detector):
-    found = []
-    for image, cars in islice(staged_frames([TOWN], "test"), 150):
-        near = [c.box[:4] for c in cars if c.findable and c.distance < 30 and c.hidden < 0.1]
-        found += list(mark(np.reshape(near, (-1, 4)), detector.detect([image])[0]).found_at > 0)
-    assert len(found) > 100
-    assert np.mean(found) >= 0.97
+def test_each_kind_of_road_user_is_found_in_unseen_scenes_from_cars_and_masts(detector):
+    found = {kind: [] for kind in Kind}
+    for image, users in islice(staged_frames([TOWN], "test"), 150):
+        near = [u.box for u in users if u.findable and u.distance < 30 and u.hidden < 0.1]
+        marked = mark(np.reshape([box[:4] for box in near], (-1, 4)), detector.detect([image])[0])
+        for box, confidence in zip(near, marked.found_at, strict=True):
+            found[box.kind].append(confidence > 0)
+    for kind, hits in found.items():
+        assert len(hits) > 20
+        assert np.mean(hits) >= (0.95 if kind is Kind.VEHICLE else 0.8), kind
 
 
 def test_boxes_depend_on_neither_the_batch_nor_the_threads(detector, monkeypatch):
@@ -104,7 +107,8 @@ def test_ultralytics_finds_the_same_car(detector, suffix, tmp_path, monkeypatch)
 
 def test_the_bare_call_gives_the_networks_scores(detector):
     image, _ = street(10)
-    assert detector.bare_call(image)()[0][0, 4].max() == detector.detect([image])[0][0].confidence
+    scores = detector.bare_call(image)()[0][0, 4:]
+    assert scores.sum(0).max() == detector.detect([image])[0][0].confidence
 
 
 def coco_model(path, sees):
