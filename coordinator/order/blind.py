@@ -11,11 +11,11 @@ IDLE = 3.0  # s with nobody else to serve, after which the share does not apply
 
 
 class BlindShare:
-    """A token bucket of seconds, which starts empty."""
+    """A token bucket of seconds, which starts full: the first such car is not left standing."""
 
     def __init__(self, share: float) -> None:
         self.busy_at = -inf  # s, when anybody else last had or wanted a turn
-        self._share, self._saved = share, 0.0
+        self._share, self._saved = share, 2.0 * CROSSING
 
     def update(self, dt: float, in_use: bool) -> None:
         """Let a step pass, in which others may have had to allow for such a crossing."""

@@ -66,3 +66,16 @@ def test_no_car_starves_behind_ghosts_that_stop_in_the_junction_and_keep_asking(
 @pytest.mark.parametrize("case", HARD_CASES, ids=lambda path: path.stem)
 def test_every_car_gets_through_a_hard_case_with_its_margin(case):
     assert_sound(run(str(case)).summary)
+
+
+@pytest.mark.parametrize(
+    ("attack", "seed", "rate", "loss"),
+    [("speed-offset", 90995, 3000, 0.2), ("eventual-stop", 90132, 1200, 0.0)],
+)
+def test_a_real_car_whose_reports_are_impossible_is_neither_hit_nor_boxed_in(
+    attack, seed, rate, loss
+):
+    traffic = {"traffic__vehicles": 12, "traffic__rate": rate, "seed": seed}
+    network = {"network__noise": "extreme", "network__loss": loss, "network__delay": loss / 2}
+    summary = run(attack__name=attack, **traffic, **network).summary
+    assert (summary["collisions"], summary["finished"]) == (0, 12)
