@@ -56,7 +56,7 @@ class Pilot:
         # who hear its position with an error, and it hides nothing that stands in one.
         self._line = self._stop_line(HOLD, self._hold_line - car.rules.position_error - SETBACK)
         self._stop: Ahead | None = None
-        self._coasting = False
+        self._coasting = self._void = False
         self._give_way = GiveWay(route, size, junction, car)
 
     def stop_at(self, position: float | None) -> None:
@@ -126,8 +126,10 @@ class Pilot:
     def _update_mode(self, t: float, aheads: Sequence[Ahead]) -> None:
         advisory, can_stop = self.surroundings.advisory, self._can_stop(self._hold_line)
         # Others time their crossing by our reports, so a grant is void while those are wrong.
-        void = self.disowned and can_stop and advisory.echo is not None and advisory.echo.located
-        if not (advisory.hold or void) and t - advisory.stamp <= self._car.lease:
+        # It stays void until it is withdrawn, as they may believe by now that we have crossed.
+        believed = self.disowned and advisory.echo is not None and advisory.echo.located
+        self._void = (self._void or believed) and can_stop and not advisory.hold
+        if not (advisory.hold or self._void) and t - advisory.stamp <= self._car.lease:
             self.mode = GRANTED
         elif can_stop:
             if not self._can_stop(self._line.position):

@@ -70,7 +70,11 @@ def test_every_car_gets_through_a_hard_case_with_its_margin(case):
 
 @pytest.mark.parametrize(
     ("attack", "seed", "rate", "loss"),
-    [("speed-offset", 90995, 3000, 0.2), ("eventual-stop", 90132, 1200, 0.0)],
+    [
+        ("speed-offset", 90995, 3000, 0.2),
+        ("eventual-stop", 90132, 1200, 0.0),
+        ("data-replay", 92949, 2000, 0.0),
+    ],
 )
 def test_a_real_car_whose_reports_are_impossible_is_neither_hit_nor_boxed_in(
     attack, seed, rate, loss
