@@ -115,6 +115,8 @@ class Grants:
         elif known and (who.speed <= rules.speed_error or who.stamp >= turn.at_rest_by):
             place = who.passed, min(max(high + ROLL, who.hold_line), who.route.length - ROLL)
             turn.state, turn.place = STRANDED, Stranded(who.id, t, *place)
+        elif turn.place and t - turn.place.since > self._settings.forget:
+            self.release(who)  # with no known place, it is forgotten as a silent one would be
         elif t >= turn.at_rest_by and not (known or turn.place):
             place = (turn.blind.position if turn.blind else who.passed), who.route.length
             turn.state, turn.place = STRANDED, Stranded(who.id, t, *place)

@@ -150,8 +150,7 @@ class Precedence:
             return False
         if place.high >= other.route.length:
             # It has no place that a camera could find empty. One that is only silent is waited for.
-            silent = other.continuous and other.physical and other.silence >= STALE
-            return not silent or other.turn.blind is not None
+            return not (other.continuous and other.physical) or other.turn.blind is not None
         metres = room(who, other, self._rules)
         if _is_in_the_way(other, who):
             metres = who.hold_line - who.position
