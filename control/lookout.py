@@ -56,6 +56,8 @@ class Lookout:
             followed = (
                 neighbour and t - neighbour.entry.stamp < STALE and neighbour.ahead in bound_by
             )
+            if known_by_v2x.lost and neighbour and neighbour.leads:
+                followed = False  # it may be the lost leader, taken for the one beyond
             # Its barrier from V2X serves where that is the better one: the camera cannot tell
             # how fast a car crosses our path, and would take it for standing there.
             crosses = neighbour and not neighbour.leads and neighbour.ahead.speed > MOVING

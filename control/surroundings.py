@@ -121,6 +121,8 @@ class Surroundings:
             new = entry.id not in self._listed
             self._listed.add(entry.id)
             found = entry.id in self.lost and t - entry.stamp < STALE
+            if found and entry.id in known and known[entry.id].cleared:
+                found = False  # it was cleared at its old place, so the camera keeps the headway
             if found:
                 self.lost.remove(entry.id)
                 self.refuted.discard(entry.id)
