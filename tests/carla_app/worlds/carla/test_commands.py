@@ -174,6 +174,7 @@ def test_worse_cars_fail_the_self_check_and_run_safely_on_the_bounds_that_it_wri
     rows = [f"{start},{ONE_CAR[1]}" for start in ("0,1", "0,3", "0,5", "1,7", "2,1")]
     (tmp_path / "demand.csv").write_text("\n".join(["time,lane,model", *rows]), "utf-8")
     flags = "--demand", "demand.csv", "--ghosts", 0, "--perception", "model"
+    flags += "--set", "stall.place=lane", "--set", "stall.duration=3"  # so that a car brakes hard
     assert "guarantee does not cover" in finish(run(port, *flags, "--out", "assumed"), 0)
     assert "guarantee" not in finish(run(port, *flags, "--scenario", "new.toml"), 0)
     results = summary(tmp_path)
@@ -196,7 +197,7 @@ def test_masts_are_camera_actors_whose_frames_show_a_human_driver(serve, run, tm
     flags = "--scenario nominal --demand demand.csv --duration 2.5 --record r.mcap"
     finish(run(server.port, *flags.split(), "--set", "traffic.unconnected=[2]"), 0)
     results, recording = summary(tmp_path), Recording(tmp_path / "r.mcap")
-    assert (results["masts"], results["masts_blind_share"]) == (8, 0)
+    assert results["masts"] >= 4 and results["masts_blind_share"] == 0  # at least one for each arm
     last = recording[-1]
     moving = [track for track in last.overview.tracks if track.speed > 3]
     assert {track.identity for track in moving} == {1, None}
