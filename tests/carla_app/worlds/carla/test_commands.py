@@ -12,6 +12,7 @@ import pytest
 
 from carla_app.recording.reader import Recording
 from carla_app.worlds.carla.probe import server_answers
+from tests.carla_server.towns import FOLDER
 
 ONE_CAR = ("--model", "vehicle.lincoln.mkz_2020")
 QUICK = ("--vehicles", 4, "--ghosts", 1, "--perception", "model")
@@ -197,7 +198,8 @@ def test_masts_are_camera_actors_whose_frames_show_a_human_driver(serve, run, tm
     flags = "--scenario nominal --demand demand.csv --duration 2.5 --record r.mcap"
     finish(run(server.port, *flags.split(), "--set", "traffic.unconnected=[2]"), 0)
     results, recording = summary(tmp_path), Recording(tmp_path / "r.mcap")
-    assert results["masts"] >= 4 and results["masts_blind_share"] == 0  # at least one for each arm
+    masts = 8 if (FOLDER / "Town05.xodr").exists() else 10  # without it, the road is another
+    assert (results["masts"], results["masts_blind_share"]) == (masts, 0)
     last = recording[-1]
     moving = [track for track in last.overview.tracks if track.speed > 3]
     assert {track.identity for track in moving} == {1, None}
